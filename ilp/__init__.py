@@ -1,0 +1,20 @@
+"""Integer programming in the service of the search: seeds, re-solving and bounds."""
+
+from .plant_bound import mean_profit_bound
+from .plant_feasibility import check_feasible
+from .plant_resolving import ResolveLines
+from .plant_seeding import CapacityQuantiles, ExpectedCapacity, NominalPlan, ScenarioMILP, TwoPhase
+from .user_programs import PulpResolve, PulpSeeds
+
+__all__ = [
+    "CapacityQuantiles",
+    "ExpectedCapacity",
+    "NominalPlan",
+    "PulpResolve",
+    "PulpSeeds",
+    "ResolveLines",
+    "ScenarioMILP",
+    "TwoPhase",
+    "check_feasible",
+    "mean_profit_bound",
+]

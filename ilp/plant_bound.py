@@ -1,0 +1,51 @@
+"""A statistical upper bound on a plant's mean profit (Mak, Morton and Wood, 1999)."""
+
+import math
+
+import numpy as np
+
+from sbo.core import Bound, Context, Floats
+from sbo.models import Plan
+
+from .adapter import solve_program
+from .plant_programs import failing_lines, mean_program, plant_of
+from .plant_seeding import drawn
+
+_BATCHES = 5
+_SCENARIOS = 20_000
+
+
+def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
+    """Bound the mean profit of every plan, and how much of it `plan` may be missing.
+
+    The best mean over a batch of scenarios is, on average, at least the true optimum. The gap
+    compares it with the plan on the same batch, which cancels most of the noise. None where the
+    scenario MILP is only an approximation, or time runs out.
+    """
+    plant = plant_of(context, mean_profit_bound)
+    ceilings, achieved = [], []
+    for batch in range(1 if plant.deterministic else _BATCHES):
+        scenarios = drawn(context, plant, _SCENARIOS, batch * _SCENARIOS)
+        lines = failing_lines(plant, scenarios)
+        if not all(line.bounds_profit for line in lines):
+            return None
+        seconds = context.seconds_left / (_BATCHES - batch)
+        # The solver's own bound holds wherever it stops, so one node is enough.
+        ceiling = solve_program(mean_program(plant, lines), seconds=seconds, nodes=1).bound
+        if not math.isfinite(ceiling):
+            return None
+        ceilings.append(ceiling)
+        achieved.append(context.simulate([plan], scenarios)[0, :, 0].mean())
+    gap = max(0.0, _upper_limit(np.subtract(ceilings, achieved)))
+    return Bound(
+        "mean:profit", _upper_limit(np.array(ceilings)), gap, len(ceilings), len(scenarios)
+    )
+
+
+def _upper_limit(batches: Floats) -> float:
+    from scipy import special
+
+    if len(batches) == 1:
+        return float(batches[0])
+    error = batches.std(ddof=1) / math.sqrt(len(batches))
+    return float(batches.mean() + special.stdtrit(len(batches) - 1, 0.95) * error)

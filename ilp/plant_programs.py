@@ -1,0 +1,179 @@
+"""A plant's MILPs. docs/ilp.md derives them.
+
+A line's capacity is a number of hours, drawn once for each scenario. With H_j the hours of its
+first j products and r_j their margins per hour, its profit at capacity c is the sum over j of
+(r_j - r_{j+1}) min(H_j, c). That is exact while the line's lots all take the same time.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sbo.core import Context, Floats, InputError, Ints, Scenarios
+from sbo.models import MTBF, Plan, Plant, Slot
+
+from .adapter import solve_program
+from .program import Program
+
+_MOST_LEVELS = 64
+_MOST_LEVELS_IF_ROUGH = 12
+
+
+def plant_of(context: Context, part: object) -> Plant:
+    if not isinstance(context.model, Plant):
+        names = type(part).__name__, type(context.model).__name__
+        raise InputError("{} works on a Plant, not on a {}".format(*names))
+    return context.model
+
+
+def best_plan(plant: Plant, program: Program, context: Context) -> list[Plan]:
+    """The program's best plan; none if it is infeasible, or none is found in time."""
+    values = solve_program(program, seconds=context.seconds_left).values
+    return [] if values is None else [plant.space.decode(values)]
+
+
+def nominal_program(plant: Plant) -> Program:
+    """The most margin, as if no line failed."""
+    program = Program.of_space(plant.space)
+    program.gains = {slot.column: slot.margin for slot in plant.space.slots}
+    return program
+
+
+def with_hours_capped(program: Program, plant: Plant, hours: Sequence[float] | Floats) -> Program:
+    capped = program.copy()
+    for queue, most in zip(plant.space.queues.values(), hours, strict=True):
+        if most < plant.horizon_hours:
+            capped.add_row({slot.column: slot.hours for slot in queue}, at_most=most)
+    return capped
+
+
+@dataclass(frozen=True)
+class FailingLine:
+    """A line that fails, with its sampled capacities gathered into a few levels."""
+
+    queue: Sequence[Slot]
+    #: How much of the capacity a lot of each product takes, in typical lots.
+    sizes: Floats
+    #: Rising capacities, in typical lots.
+    levels: Floats
+    level_by_scenario: Ints
+    #: Whether the program's profit is never below the simulated one.
+    bounds_profit: bool
+
+    @property
+    def rate_drops(self) -> Floats:
+        return _rate_drops(self.queue, self.sizes)
+
+
+def _rate_drops(queue: Sequence[Slot], sizes: Floats) -> Floats:
+    rates = np.array([slot.margin for slot in queue]) / sizes
+    return np.asarray(-np.diff(rates, append=0.0))
+
+
+def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:
+    found = []
+    capacities = (plant.running_hours(scenarios) / plant.lot_hours).T
+    for line, typical, capacity in zip(plant.lines, plant.lot_hours, capacities, strict=True):
+        queue = plant.space.queues[line.name]
+        if not line.failures or not queue:
+            continue
+        hours = np.array([slot.hours for slot in queue])
+        even = hours.min() == hours.max()
+        sizes = hours / typical
+        if not even and not isinstance(line.failures, MTBF):
+            # Failures come by the lot, so a short lot costs as much repair as a long one.
+            delay = line.failures.delay_per_lot(typical)
+            sizes = (hours + delay) / (typical + delay)
+        # With mixed lot times, half a lot is left unfinished on average.
+        lots = np.floor(capacity) if even else np.maximum(capacity - 0.5, 0)
+        concave = bool((_rate_drops(queue, sizes) >= 0).all())
+        most = _MOST_LEVELS if even else _MOST_LEVELS_IF_ROUGH
+        levels, by_scenario, lossless = _gathered(lots, most)
+        # Averaging capacities within a level can only flatter a concave profit (Jensen).
+        found.append(FailingLine(queue, sizes, levels, by_scenario, even and (lossless or concave)))
+    return found
+
+
+def _gathered(capacities: Floats, most: int) -> tuple[Floats, Ints, bool]:
+    levels, by_scenario = np.unique(capacities, return_inverse=True)
+    if len(levels) <= most:
+        return levels, by_scenario, True
+    borders = np.linspace(levels[0], levels[-1], most + 1)[1:-1]
+    by_scenario = np.unique(np.digitize(capacities, borders), return_inverse=True)[1]
+    return np.bincount(by_scenario, capacities) / np.bincount(by_scenario), by_scenario, False
+
+
+def mean_program(plant: Plant, lines: Sequence[FailingLine]) -> Program:
+    """The highest mean profit over the scenarios. Its size does not grow with their number."""
+    program = _without_margins_of(plant, lines)
+    for line in lines:
+        shares = np.bincount(line.level_by_scenario) / len(line.level_by_scenario)
+        reached = np.cumsum(shares[::-1])[::-1]
+        for chance, step in zip(reached, _profit_steps(program, line), strict=True):
+            program.gains.update({column: chance * weight for column, weight in step.items()})
+    return program
+
+
+def cvar_program(plant: Plant, lines: Sequence[FailingLine], share: float) -> Program:
+    """The highest mean profit over the worst `share` of the scenarios."""
+    program = _without_margins_of(plant, lines)
+    if not lines:
+        return program
+    profit_at_level = []
+    for line in lines:
+        columns: list[int] = []
+        for step in _profit_steps(program, line):
+            column = program.add_column(-np.inf)
+            program.add_row({**step, **dict.fromkeys(columns[-1:], 1.0), column: -1.0}, 0, 0)
+            columns.append(column)
+        profit_at_level.append(np.array(columns)[line.level_by_scenario])
+
+    border = program.add_column(-np.inf)
+    program.gains[border] = 1.0
+    cases, counts = np.unique(np.array(profit_at_level).T, axis=0, return_counts=True)
+    for profits, count in zip(cases.tolist(), counts, strict=True):
+        shortfall = program.add_column()
+        program.gains[shortfall] = -count / (share * counts.sum())
+        program.add_row({**dict.fromkeys(profits, 1.0), shortfall: 1.0, border: -1.0}, at_least=0)
+    return program
+
+
+def _without_margins_of(plant: Plant, lines: Sequence[FailingLine]) -> Program:
+    program = nominal_program(plant)
+    for line in lines:
+        for slot in line.queue:
+            del program.gains[slot.column]
+    return program
+
+
+def _profit_steps(program: Program, line: FailingLine) -> list[Mapping[int, float]]:
+    """For each level, the profit that it adds to the level below, as weights of new columns."""
+    widths = np.diff(line.levels, prepend=0.0)
+    steps: list[dict[int, float]] = [defaultdict(float) for _ in widths]
+    load: dict[int, float] = {}
+    for slot, size, drop in zip(line.queue, line.sizes, line.rate_drops, strict=True):
+        load[slot.column] = size
+        if drop == 0:
+            continue
+        # The load so far is poured into one band for each level, and the rest spills over.
+        bands = [program.add_column(0, width) for width in widths]
+        for step, band in zip(steps, bands, strict=True):
+            step[band] = drop
+        most = sum(size * program.columns[column].high for column, size in load.items())
+        spill = program.add_column(0, most)
+        program.add_row({**load, **dict.fromkeys([*bands, spill], -1.0)}, 0, 0)
+        if drop < 0:
+            _fill_in_order(program, [*bands, spill])
+    return list(steps)
+
+
+def _fill_in_order(program: Program, bands: Sequence[int]) -> None:
+    """Where load costs profit the solver would fill the rare, high bands first."""
+    wide = [band for band in bands if program.columns[band].high > 0]
+    for lower, upper in pairwise(wide):
+        full = program.add_column(0, 1, whole=True)
+        program.add_row({lower: 1.0, full: -program.columns[lower].high}, at_least=0)
+        program.add_row({upper: 1.0, full: -program.columns[upper].high}, at_most=0)

@@ -1,0 +1,162 @@
+"""Seeding strategies for plants. Each is a callable from a context to plans."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbo.core import MAX_SCENARIOS, Context, Floats, Scenarios, check_number, check_whole
+from sbo.models import Plan, Plant
+
+from .plant_programs import (
+    best_plan,
+    cvar_program,
+    failing_lines,
+    mean_program,
+    nominal_program,
+    plant_of,
+    with_hours_capped,
+)
+
+
+def drawn(context: Context, plant: Plant, wanted: int, first: int = 0) -> Scenarios:
+    """Scenarios for sampling capacities; each counts as one replication."""
+    scenarios = context.scenarios(plant.affordable_scenarios(wanted), first)
+    context.count(len(scenarios))
+    return scenarios
+
+
+def _capacity_hours(plant: Plant, scenarios: Scenarios) -> Floats:
+    """Hours of finished lots as `[scenario, line]`; running hours where lot times differ."""
+    mixed = [len({slot.hours for slot in queue}) > 1 for queue in plant.space.queues.values()]
+    running = plant.running_hours(scenarios)
+    return np.where(mixed, running, np.floor(running / plant.lot_hours) * plant.lot_hours)
+
+
+@dataclass(frozen=True)
+class NominalPlan:
+    """The best plan if no line ever failed."""
+
+    def __call__(self, context: Context) -> list[Plan]:
+        plant = plant_of(context, self)
+        return best_plan(plant, nominal_program(plant), context)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExpectedCapacity:
+    """The best plan within each line's expected capacity.
+
+    `long_run` uses Eq. 11 of Diaz et al. instead, floored at 0. It charges repairs for lots that
+    are never made, so it is far too low for a bad line.
+    """
+
+    long_run: bool = False
+
+    def hours(self, context: Context) -> Floats:
+        plant = plant_of(context, self)
+        if not self.long_run:
+            return np.asarray(_capacity_hours(plant, drawn(context, plant, 20_000)).mean(axis=0))
+        delays = [
+            line.failures.delay_per_lot(hours) / hours if line.failures else 0.0
+            for line, hours in zip(plant.lines, plant.lot_hours, strict=True)
+        ]
+        return np.array([max(0.0, plant.horizon_hours * (1 - delay)) for delay in delays])
+
+    def __call__(self, context: Context) -> list[Plan]:
+        plant = plant_of(context, self)
+        program = with_hours_capped(nominal_program(plant), plant, self.hours(context))
+        return best_plan(plant, program, context)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoPhase:
+    """The initialisation operator of Diaz et al. (Section 2.2): up to 2 * `keep` + 2 plans.
+
+    It solves the nominal program for each of `samples` sampled capacities, and keeps the plans
+    with the best mean over `replications` scenarios. To these it adds what each made in one more
+    scenario, the nominal plan, and the plan for Eq. 11's capacities.
+    """
+
+    samples: int = 200
+    keep: int = 10
+    replications: int = 30
+
+    def __post_init__(self) -> None:
+        for name in ("samples", "keep", "replications"):
+            check_whole(f"TwoPhase: {name}", getattr(self, name), 1, MAX_SCENARIOS)
+
+    def __call__(self, context: Context) -> Iterator[Plan]:
+        plant = plant_of(context, self)
+        yield from NominalPlan()(context)
+        yield from ExpectedCapacity(long_run=True)(context)
+        judging = context.scenarios(self.replications, self.samples)
+        plans = self._sampled_plans(context, plant)
+        if len(plans) > self.keep:
+            means = context.simulate(plans, judging)[:, :, 0].mean(axis=1)
+            plans = [plans[index] for index in np.argsort(-means, kind="stable")[: self.keep]]
+        yield from plans
+        for number, plan in enumerate(plans, self.samples + self.replications):
+            yield plant.trace_in(plan, drawn(context, plant, 1, number))[0].made
+
+    def _sampled_plans(self, context: Context, plant: Plant) -> list[Plan]:
+        scenarios = context.scenarios(self.samples)
+        context.count(self.samples)
+        nominal = nominal_program(plant)
+        plans: list[Plan] = []
+        for hours in dict.fromkeys(map(tuple, _capacity_hours(plant, scenarios).tolist())):
+            found = best_plan(plant, with_hours_capped(nominal, plant, hours), context)
+            plans += [plan for plan in found if plan not in plans]
+            if not context.seconds_left:
+                break
+        return plans
+
+
+@dataclass(frozen=True)
+class CapacityQuantiles:
+    """For each level, the best plan that every line finishes in all but that share of scenarios.
+
+    Low levels give plans with little risk. The usual levels come coarse first, in case time runs
+    out.
+    """
+
+    levels: Sequence[float] = (
+        0.0001, 0.2, 0.02, 0.5, 0.002, 0.07, 0.7, 0.35, 0.12, 0.04, 0.008, 0.0005, 0.85,
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "levels", tuple(self.levels))
+        for level in self.levels:
+            check_number("CapacityQuantiles: a level", level, 0, 1)
+
+    def __call__(self, context: Context) -> Iterator[Plan]:
+        plant = plant_of(context, self)
+        capacities = _capacity_hours(plant, drawn(context, plant, 50_000))
+        quantiles = np.quantile(capacities, self.levels, axis=0, method="lower")
+        nominal = nominal_program(plant)
+        for hours in dict.fromkeys(map(tuple, quantiles.tolist())):
+            yield from best_plan(plant, with_hours_capped(nominal, plant, hours), context)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioMILP:
+    """The plan with the best mean profit over sampled scenarios.
+
+    With `tail`, such as 0.1, the best mean over that worst share of them: the CVaR. By default
+    there are 50,000 scenarios for the mean and 500 for the CVaR, whose program grows with them.
+    """
+
+    tail: float | None = None
+    scenarios: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.tail is not None:
+            check_number("ScenarioMILP: tail", self.tail, 1e-6, 1)
+        if self.scenarios is not None:
+            check_whole("ScenarioMILP: scenarios", self.scenarios, 1, MAX_SCENARIOS)
+
+    def __call__(self, context: Context) -> list[Plan]:
+        plant = plant_of(context, self)
+        wanted = self.scenarios or (500 if self.tail else 50_000)
+        lines = failing_lines(plant, drawn(context, plant, wanted))
+        program = cvar_program(plant, lines, self.tail) if self.tail else mean_program(plant, lines)
+        return best_plan(plant, program, context)

@@ -1,0 +1,127 @@
+"""A user's own PuLP model as a source of seeds, and as a step of the search."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, InitVar, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sbo.core import (
+    Context,
+    Floats,
+    InputError,
+    Population,
+    VectorSpace,
+    check_number,
+    check_whole,
+    shown,
+    unknown,
+)
+
+from .adapter import Answer, from_pulp, solve_program
+from .program import Program
+
+
+@dataclass
+class _UserProgram:
+    problem: InitVar[Any]
+    _: KW_ONLY
+    #: From the space's variable names to PuLP variables, where the names differ.
+    variables: InitVar[Mapping[str, Any] | None] = None
+    #: The most branch-and-bound nodes for each solve; None for no limit.
+    nodes: int | None = 500
+    _program: Program = field(init=False, repr=False)
+    _columns: dict[str, int] = field(init=False, repr=False)
+
+    def __post_init__(self, problem: Any, variables: Mapping[str, Any] | None) -> None:
+        if self.nodes is not None:
+            self.nodes = check_whole(f"{type(self).__name__}: nodes", self.nodes, 1, 2**31 - 1)
+        self._program, names = from_pulp(problem)
+        by_name = {name: column for column, name in enumerate(names)}
+        self._columns = dict(by_name)
+        for name, variable in (variables or {}).items():
+            if (pulp_name := getattr(variable, "name", variable)) not in by_name:
+                raise InputError(f"variables: {unknown('PuLP variable', pulp_name, names)}")
+            self._columns[name] = by_name[pulp_name]
+
+    def _joined(self, context: Context) -> tuple[VectorSpace, Program, list[int]]:
+        """The program under the space's bounds and constraints, and each variable's column."""
+        space = context.problem.space
+        if not isinstance(space, VectorSpace):
+            raise InputError(f"a PuLP model needs named variables, not a {type(space).__name__}")
+        columns = [self._column(name) for name in space.names]
+        program, own = self._program.copy(), Program.of_space(space)
+        for column, domain in zip(columns, own.columns, strict=True):
+            program.narrow(column, domain)
+        for row in own.rows:
+            weights = {columns[index]: weight for index, weight in row.weights.items()}
+            program.add_row(weights, row.at_least, row.at_most)
+        return space, program, columns
+
+    def _column(self, name: str) -> int:
+        # PuLP writes an underscore for each of these characters in a name.
+        for spelling in (name, re.sub(r"[-+\[\] >/]", "_", name)):
+            if spelling in self._columns:
+                return self._columns[spelling]
+        raise InputError(
+            f"the PuLP model has no variable for {shown(name)}; name one so, "
+            "or pass variables={name: pulp_variable}"
+        )
+
+    def _solve(self, program: Program, context: Context) -> Answer:
+        return solve_program(program, seconds=context.seconds_left, nodes=self.nodes)
+
+
+@dataclass(kw_only=True)
+class PulpSeeds(_UserProgram):
+    """The optimum of a PuLP model, and `count - 1` more under jittered objective coefficients."""
+
+    count: int = 1
+    #: The standard deviation of the logarithm of each coefficient's factor.
+    jitter: float = 0.1
+
+    def __post_init__(self, problem: Any, variables: Mapping[str, Any] | None) -> None:
+        super().__post_init__(problem, variables)
+        self.count = check_whole("PulpSeeds: count", self.count, 1)
+        check_number("PulpSeeds: jitter", self.jitter, 0, 10)
+
+    def __call__(self, context: Context) -> Iterator[Any]:
+        space, program, columns = self._joined(context)
+        gains, rng = program.gains, context.generator("jitter")
+        for number in range(self.count):
+            answer = self._solve(program, context)
+            if number == 0 and answer.status in ("infeasible", "unbounded"):
+                raise InputError(f"the PuLP model is {answer.status} within the problem's space")
+            if answer.values is not None:
+                yield space.decode(answer.values[columns])
+            program.gains = {x: gain * rng.lognormal(0, self.jitter) for x, gain in gains.items()}
+
+
+@dataclass(kw_only=True)
+class PulpResolve(_UserProgram):
+    """Every so many generations, free some variables of a good solution and re-solve for them.
+
+    Those on which the population disagrees with it are freed first.
+    """
+
+    every: int = 10
+    free: int = 30
+
+    def __post_init__(self, problem: Any, variables: Mapping[str, Any] | None) -> None:
+        super().__post_init__(problem, variables)
+        self.every = check_whole("PulpResolve: every", self.every, 1)
+        self.free = check_whole("PulpResolve: free", self.free, 1)
+
+    def __call__(self, context: Context, population: Population, generation: int) -> list[Any]:
+        if generation % self.every:
+            return []
+        space, program, columns = self._joined(context)
+        rng = context.generator(generation)
+        good: Floats = rng.choice(population.solutions[population.ranks() == 0])
+        disagreement = (population.solutions != good).mean(axis=0) + 0.01
+        # Exponential clocks draw without replacement, in proportion to the disagreement.
+        for index in np.argsort(rng.exponential(1 / disagreement))[self.free :]:
+            program.fix(columns[index], good[index])
+        values = self._solve(program, context).values
+        return [] if values is None else [space.decode(values[columns])]

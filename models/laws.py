@@ -1,0 +1,274 @@
+"""Laws of random durations, such as repair times."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from sbo.core import (
+    BRANCH,
+    Floats,
+    NonNegative,
+    Positive,
+    Record,
+    compiled,
+    shown,
+    uniform,
+    unknown,
+)
+
+_EXPONENTIAL, _LOGNORMAL, _WEIBULL, _GAMMA, _UNIFORM, _TRIANGULAR, _EMPIRICAL = range(7)
+
+
+class _Law(Record):
+    def packed(self) -> list[float]:
+        """The form that `draw_duration` reads: a code, then the parameters."""
+        raise NotImplementedError
+
+    @property
+    def expected(self) -> float:
+        raise NotImplementedError
+
+    def draw(self, key: int) -> float:
+        """The duration that the stream `key` yields, in either engine."""
+        return draw_duration(np.array(self.packed(), dtype=float), 0, key)
+
+
+class Exponential(_Law):
+    law: Literal["exponential"] = "exponential"
+    mean: NonNegative
+
+    @property
+    def expected(self) -> float:
+        return self.mean
+
+    def packed(self) -> list[float]:
+        return [_EXPONENTIAL, self.mean]
+
+
+class Lognormal(_Law):
+    """`mean` and `std` are those of the duration, not of its logarithm."""
+
+    law: Literal["lognormal"] = "lognormal"
+    mean: Annotated[Positive, Field(ge=1e-12)]
+    std: NonNegative
+
+    @property
+    def expected(self) -> float:
+        return self.mean
+
+    def packed(self) -> list[float]:
+        variance = math.log1p((self.std / self.mean) ** 2)
+        return [_LOGNORMAL, math.log(self.mean) - variance / 2, math.sqrt(variance)]
+
+
+class _ShapeAndScale(_Law):
+    shape: Annotated[Positive, Field(ge=0.01)]
+    mean: Positive | None = None
+    scale: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if (self.mean is None) == (self.scale is None):
+            raise ValueError("give either mean or scale")
+        return self
+
+    def _mean_at_scale_one(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def expected(self) -> float:
+        return self.mean or (self.scale or 0.0) * self._mean_at_scale_one()
+
+    def _parameters(self) -> list[float]:
+        return [self.shape, self.scale or self.expected / self._mean_at_scale_one()]
+
+
+class Weibull(_ShapeAndScale):
+    law: Literal["weibull"] = "weibull"
+
+    def _mean_at_scale_one(self) -> float:
+        return math.gamma(1 + 1 / self.shape)
+
+    def packed(self) -> list[float]:
+        return [_WEIBULL, *self._parameters()]
+
+
+class Gamma(_ShapeAndScale):
+    law: Literal["gamma"] = "gamma"
+
+    def _mean_at_scale_one(self) -> float:
+        return self.shape
+
+    def packed(self) -> list[float]:
+        return [_GAMMA, *self._parameters()]
+
+
+class Uniform(_Law):
+    law: Literal["uniform"] = "uniform"
+    low: NonNegative
+    high: NonNegative
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low > self.high:
+            raise ValueError(f"low ({self.low:g}) must not be above high ({self.high:g})")
+        return self
+
+    @property
+    def expected(self) -> float:
+        return (self.low + self.high) / 2
+
+    def packed(self) -> list[float]:
+        return [_UNIFORM, self.low, self.high]
+
+
+class Triangular(_Law):
+    law: Literal["triangular"] = "triangular"
+    low: NonNegative
+    mode: NonNegative
+    high: NonNegative
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.low <= self.mode <= self.high:
+            given = f"{self.low:g}, {self.mode:g} and {self.high:g}"
+            raise ValueError(f"low, mode and high must be in rising order, not {given}")
+        return self
+
+    @property
+    def expected(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    def packed(self) -> list[float]:
+        return [_TRIANGULAR, self.low, self.mode, self.high]
+
+
+class Fixed(_Law):
+    law: Literal["fixed"] = "fixed"
+    value: NonNegative
+
+    @property
+    def expected(self) -> float:
+        return self.value
+
+    def packed(self) -> list[float]:
+        return [_EMPIRICAL, 1, self.value]
+
+
+class Empirical(_Law):
+    """One of the recorded durations, each as likely as the others."""
+
+    law: Literal["empirical"] = "empirical"
+    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+
+    @property
+    def expected(self) -> float:
+        return math.fsum(self.values) / len(self.values)
+
+    def packed(self) -> list[float]:
+        return [_EMPIRICAL, len(self.values), *self.values]
+
+
+def branch_by(key: str, names: tuple[str, ...]) -> tuple[Discriminator, BeforeValidator]:
+    """Pick a union's branch by the value of `key`, and say what is wrong if that fails."""
+
+    def branch(given: Any) -> str:
+        return BRANCH + str(given[key] if isinstance(given, Mapping) else getattr(given, key, ""))
+
+    def check(given: Any) -> Any:
+        if isinstance(given, Record):
+            return given
+        if not isinstance(given, Mapping):
+            raise ValueError(f"must be a table with the key {key!r}, not {shown(given)}")
+        if key not in given:
+            raise ValueError(f"the key {key!r} is missing; it is one of {', '.join(names)}")
+        if (name := str(given[key]).strip().lower()) not in names:
+            raise ValueError(unknown(key, given[key], names))
+        return {**given, key: name}
+
+    return Discriminator(branch), BeforeValidator(check)
+
+
+def _exponential_if_bare(given: Any) -> Any:
+    if isinstance(given, Mapping | Record):
+        return given
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= given <= 1e12:  # type: ignore[operator]
+        raise ValueError(
+            f"must be a number of hours from 0 to 1e12, or a table that names a law, "
+            f"not {shown(given)}"
+        )
+    return Exponential(mean=float(given))
+
+
+_NAMES = (
+    "exponential", "lognormal", "weibull", "gamma", "uniform", "triangular", "fixed", "empirical",
+)  # fmt: skip
+
+#: A bare number is the mean of an exponential law.
+Law = Annotated[
+    Annotated[Exponential, Tag("branch:exponential")]
+    | Annotated[Lognormal, Tag("branch:lognormal")]
+    | Annotated[Weibull, Tag("branch:weibull")]
+    | Annotated[Gamma, Tag("branch:gamma")]
+    | Annotated[Uniform, Tag("branch:uniform")]
+    | Annotated[Triangular, Tag("branch:triangular")]
+    | Annotated[Fixed, Tag("branch:fixed")]
+    | Annotated[Empirical, Tag("branch:empirical")],
+    *branch_by("law", _NAMES),
+    BeforeValidator(_exponential_if_bare),
+]
+
+
+@compiled
+def draw_duration(laws: Floats, start: int, key: int) -> float:
+    """A draw from the packed law at `laws[start:]`, with the stream `key` to itself."""
+    code, first = laws[start], float(laws[start + 1])
+    chance = uniform(key, 0)
+    if code == _EXPONENTIAL:
+        return -first * math.log(chance)
+    if code == _EMPIRICAL:
+        return float(laws[start + 2 + int(chance * first)])
+    second = float(laws[start + 2])
+    if code == _LOGNORMAL:
+        return math.exp(first + second * _normal(key, 0))
+    if code == _WEIBULL:
+        return second * math.pow(-math.log(chance), 1 / first)
+    if code == _GAMMA:
+        return second * _gamma(first, key)
+    if code == _UNIFORM:
+        return first + chance * (second - first)
+    low, mode, high = first, second, float(laws[start + 3])
+    if chance * (high - low) < mode - low:
+        return low + math.sqrt(chance * (high - low) * (mode - low))
+    return high - math.sqrt((1 - chance) * (high - low) * (high - mode))
+
+
+@compiled
+def _normal(key: int, counter: int) -> float:
+    """Box and Muller's transform of two draws."""
+    radius = math.sqrt(-2 * math.log(uniform(key, counter)))
+    return radius * math.cos(2 * math.pi * uniform(key, counter + 1))
+
+
+@compiled
+def _gamma(shape: float, key: int) -> float:
+    """Marsaglia and Tsang's rejection method, at scale 1."""
+    shrink = 1.0
+    if shape < 1:
+        shrink = math.pow(uniform(key, 0), 1 / shape)
+        shape += 1
+    centre = shape - 1 / 3
+    counter = 1
+    while True:
+        normal = _normal(key, counter)
+        root = 1 + normal / math.sqrt(9 * centre)
+        cube = root * root * root
+        if cube > 0:
+            threshold = normal * normal / 2 + centre * (1 - cube + math.log(cube))
+            if math.log(uniform(key, counter + 2)) < threshold:
+                return shrink * centre * cube
+        counter += 3

@@ -1,0 +1,119 @@
+"""The plant as flat arrays, and the calls that run the kernels on them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sbo.core import Floats, Ints, Scenarios, key_of
+
+from ..failures import MTBF
+from ..laws import Law
+from .data import PlantData
+from .kernels import FAILS_BY_LOT, FAILS_BY_TIME, NEVER_FAILS, draw_failures, run_plans
+from .outputs import OUTPUTS
+from .plans import PlanSpace, deadline_of
+
+Drawn = tuple[Ints, Floats, Floats]
+
+# Bounds the memory of one batch of scenarios, even if every lot fails.
+_STEPS_PER_BATCH = 8_000_000
+
+
+class CompiledEngine:
+    def __init__(self, data: PlantData, space: PlanSpace) -> None:
+        self._horizon = data.horizon_hours
+        self._deadline = deadline_of(self._horizon)
+        hours = [[slot.hours for slot in queue] for queue in space.queues.values()]
+        self._shortest = np.array([min(each, default=self._horizon) for each in hours])
+        self._pack_failures(data)
+        self._lines = (
+            self._horizon,
+            self._deadline,
+            float(sum(product.demand for product in data.products)),
+            np.cumsum([0, *map(len, hours)], dtype=np.int64),
+            np.array([slot.hours for slot in space.slots]),
+            np.array([slot.margin for slot in space.slots]),
+            self._shortest,
+            np.array([len(set(each)) > 1 for each in hours]),
+            self._kinds,
+        )
+        self._batch_size = max(1, int(_STEPS_PER_BATCH / self.steps_per_scenario))
+        self._failures_per_scenario = 0.25 * self.steps_per_scenario
+        self._last: tuple[Scenarios, Drawn] | None = None
+
+    def _pack_failures(self, data: PlantData) -> None:
+        """All lines' states in one table. An MTBF line has a single state, for its law."""
+        self._kinds = np.full(len(data.lines), NEVER_FAILS, dtype=np.int64)
+        mtbf = np.zeros(len(data.lines))
+        first_states = np.zeros(len(data.lines), dtype=np.int64)
+        moves: list[list[tuple[float, int]]] = []
+        repairs: list[Law | None] = []
+        self.steps_per_scenario = float(len(data.lines))
+        for index, line in enumerate(data.lines):
+            offset = first_states[index] = len(moves)
+            if isinstance(line.failures, MTBF):
+                self._kinds[index], mtbf[index] = FAILS_BY_TIME, line.failures.mtbf_hours
+                moves.append([])
+                repairs.append(line.failures.mttr_hours)
+                self.steps_per_scenario += self._horizon / mtbf[index]
+            elif line.failures:
+                chain = line.failures.chain()
+                self._kinds[index] = FAILS_BY_LOT
+                first_states[index] += chain.first_state
+                moves += [[(limit, offset + to) for limit, to in row] for row in chain.moves()]
+                repairs += [chain.repair_hours.get(state) for state in chain.states]
+                self.steps_per_scenario += self._horizon / self._shortest[index]
+
+        laws: list[float] = []
+        starts = {id(None): -1}
+        for law in repairs:
+            if law and id(law) not in starts:
+                starts[id(law)] = len(laws)
+                laws += law.packed()
+        self._failures = (
+            self._kinds,
+            np.array([key_of(line.name) for line in data.lines], dtype=np.int64),
+            mtbf,
+            first_states,
+            np.cumsum([0, *map(len, moves)], dtype=np.int64),
+            np.array([limit for row in moves for limit, _ in row], dtype=float),
+            np.array([to for row in moves for _, to in row], dtype=np.int64),
+            np.array([starts[id(law)] for law in repairs], dtype=np.int64),
+            np.array(laws, dtype=float),
+        )
+
+    def simulate(self, plans: Floats, scenarios: Scenarios) -> Floats:
+        parts = []
+        for batch in self._batches(scenarios):
+            last = self._last
+            if last is None or last[0] != batch:
+                last = self._last = (batch, self._draw(batch, self._shortest))
+            outputs = np.empty((len(plans), len(batch), len(OUTPUTS)))
+            run_plans(plans, *self._lines, *last[1], outputs)
+            parts.append(outputs)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def running_hours(self, scenarios: Scenarios, lot_hours: Floats) -> Floats:
+        """Hours out of repair as `[scenario, line]`, if lots of `lot_hours` never run out."""
+        parts = []
+        for batch in self._batches(scenarios):
+            first, _, down = self._draw(batch, lot_hours)
+            failed = np.diff(first) > 0
+            lost = np.zeros(len(failed))
+            lost[failed] = down[first[1:][failed] - 1]
+            parts.append(self._deadline - lost.reshape(-1, len(batch)).T)
+        return np.concatenate(parts)
+
+    def _batches(self, scenarios: Scenarios) -> Iterator[Scenarios]:
+        for start in range(0, len(scenarios), self._batch_size):
+            yield scenarios.part(start, start + self._batch_size)
+
+    def _draw(self, scenarios: Scenarios, lot_hours: Floats) -> Drawn:
+        first = np.empty(len(self._kinds) * len(scenarios) + 1, dtype=np.int64)
+        while True:
+            room = int(self._failures_per_scenario * len(scenarios))
+            drawn = (first, np.empty(room), np.empty(room))
+            draw_failures(scenarios.keys, self._horizon, lot_hours, *self._failures, *drawn)
+            if first[-1] <= room:
+                return drawn
+            self._failures_per_scenario = 1.5 * first[-1] / len(scenarios)

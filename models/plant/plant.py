@@ -1,0 +1,143 @@
+"""A batch plant whose lines fail (Diaz, Handl and Xu, 2016). docs/plant.md defines it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from sbo.core import Floats, InputError, Model, Scenarios, parse, unknown
+
+from .compiled_engine import CompiledEngine
+from .data import Line, PlantData, Product, Resource
+from .outputs import OUTPUTS
+from .plans import PlanSpace
+from .simpy_engine import SimPyEngine, Trace
+
+_ENGINES = ("compiled", "simpy")
+_MOST_CAPACITY_STEPS = 5e7
+
+
+class Plant(Model):
+    """Lines, products and resources. A solution is a plan: lots by line and product.
+
+    The arguments are the keys of the plant file; its tables may be given as dicts.
+    """
+
+    outputs = OUTPUTS
+    space: PlanSpace
+
+    def __init__(
+        self,
+        *,
+        horizon_hours: float,
+        lines: Sequence[Line | Mapping[str, Any]],
+        products: Sequence[Product | Mapping[str, Any]],
+        resources: Sequence[Resource | Mapping[str, Any]] = (),
+        name: str = "Plant",
+        lot_order: Literal["margin", "file"] = "margin",
+        engine: str = "compiled",
+    ) -> None:
+        if engine not in _ENGINES:
+            raise InputError(unknown("engine", engine, _ENGINES))
+        self._data = data = parse(
+            PlantData,
+            {
+                "name": name,
+                "horizon_hours": horizon_hours,
+                "lot_order": lot_order,
+                "lines": lines,
+                "products": products,
+                "resources": resources,
+            },
+        )
+        self.name, self.horizon_hours, self.engine = data.name, data.horizon_hours, engine
+        self.lines, self.products, self.resources = data.lines, data.products, data.resources
+        self.space = PlanSpace(data)
+        self.deterministic = not any(line.failures for line in self.lines)
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Plant":
+        """The plant that a plant file's content describes."""
+        return cls(**_arguments(parse(PlantData, content)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._data.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> "Plant":
+        """A copy with some of the constructor's arguments changed."""
+        arguments = {**_arguments(self._data), "engine": self.engine}
+        for key in changes.keys() - arguments.keys():
+            raise InputError(unknown("argument", key, arguments))
+        return type(self)(**(arguments | changes))
+
+    def replace_line(self, name: str, /, **changes: Any) -> "Plant":
+        """A copy with one line changed. The other lines keep their luck in every scenario."""
+        if name not in self.space.queues:
+            raise InputError(unknown("line", name, self.space.queues))
+        lines = [dict(line) | changes if line.name == name else line for line in self.lines]
+        return self.replace(lines=lines)
+
+    def simulate(self, solutions: Floats, scenarios: Scenarios) -> Floats:
+        plans = self.space.checked(solutions)
+        if self.engine == "compiled":
+            return self._compiled.simulate(plans, scenarios)
+        outputs = np.empty((len(plans), len(scenarios), len(OUTPUTS)))
+        for row, plan in enumerate(plans):
+            for scenario, key in enumerate(scenarios.keys.tolist()):
+                outputs[row, scenario] = list(self._simpy.run(plan, key).outputs.values())
+        return outputs
+
+    def trace(self, plan: Mapping[str, Any], scenario: int = 0, *, seed: int = 1) -> Trace:
+        """Every lot and repair of a plan in one of the validation scenarios, by SimPy."""
+        return self.trace_in(plan, Scenarios(1, seed, "validation", scenario))[0]
+
+    def trace_in(self, plan: Mapping[str, Any], scenarios: Scenarios) -> list[Trace]:
+        row = self.space.encode(plan)
+        return [self._simpy.run(row, key) for key in scenarios.keys.tolist()]
+
+    @cached_property
+    def lot_hours(self) -> Floats:
+        """Each line's lot time; the mean by possible lots where its products differ."""
+        hours = []
+        for line, queue in zip(self.lines, self.space.queues.values(), strict=True):
+            times = [slot.hours for slot in queue] or [line.lot_hours or self.horizon_hours]
+            lots = [self.space.high[slot.column] + 1e-9 for slot in queue]
+            hours.append(times[0] if len(set(times)) == 1 else np.average(times, weights=lots))
+        return np.array(hours)
+
+    def capacity(self, scenarios: Scenarios) -> Floats:
+        """The lots of `lot_hours` that each line can finish, as `[scenario, line]`."""
+        return np.floor(self.running_hours(scenarios) / self.lot_hours)
+
+    def running_hours(self, scenarios: Scenarios) -> Floats:
+        """The hours that each fully loaded line is not under repair, as `[scenario, line]`."""
+        return self._compiled.running_hours(scenarios, self.lot_hours)
+
+    def expected_capacity(self) -> dict[str, float]:
+        """The mean of `capacity` by line, in lots, over up to 200,000 scenarios."""
+        scenarios = Scenarios(self.affordable_scenarios(200_000), 0, "capacity")
+        means = self.capacity(scenarios).mean(axis=0)
+        return dict(zip(self.space.queues, means.tolist(), strict=True))
+
+    def affordable_scenarios(self, wanted: int) -> int:
+        """`wanted`, or as many fresh scenarios as take under about a second to draw."""
+        if self.deterministic:
+            return 1
+        steps = self._compiled.steps_per_scenario + 5 * len(self.lines)
+        return int(min(wanted, max(100, _MOST_CAPACITY_STEPS / steps)))
+
+    @cached_property
+    def _compiled(self) -> CompiledEngine:
+        return CompiledEngine(self._data, self.space)
+
+    @cached_property
+    def _simpy(self) -> SimPyEngine:
+        return SimPyEngine(self._data, self.space)
+
+    def __repr__(self) -> str:
+        return f"<Plant {self.name!r}: {len(self.lines)} lines, {len(self.products)} products>"
+
+
+def _arguments(data: PlantData) -> dict[str, Any]:
+    return {key: value for key, value in data if key not in ("format", "kind")}

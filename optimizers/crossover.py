@@ -1,0 +1,165 @@
+"""Crossovers. Each takes parents in pairs and returns two children for every pair."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from sbo.core import (
+    Flags,
+    Floats,
+    Ints,
+    Permutation,
+    Solutions,
+    VectorSpace,
+    check_number,
+    compiled,
+    derive,
+    key_from,
+    uniform,
+)
+
+
+class Crossover(Protocol):
+    def __call__(self, parents: Solutions, space: Any, rng: np.random.Generator, /) -> Solutions:
+        """Rows 0 and 1 are a pair, 2 and 3 the next. The result has the same shape."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SBX:
+    """Simulated binary crossover, bounded form (Deb and Agrawal, 1995).
+
+    A larger `eta` keeps children closer to their parents. Categorical values are only swapped.
+    """
+
+    probability: float = 0.9
+    eta: float = 15.0
+    works_on = VectorSpace
+
+    def __post_init__(self) -> None:
+        check_number("SBX: probability", self.probability, 0, 1)
+        check_number("SBX: eta", self.eta, 0)
+
+    def __call__(self, parents: Floats, space: VectorSpace, rng: np.random.Generator) -> Floats:
+        children = space.checked(parents).copy()
+        settings = (float(self.probability), float(self.eta))
+        _sbx(children, space.low, space.high, space.unordered, *settings, key_from(rng))
+        return children
+
+
+@compiled
+def _sbx(
+    rows: Floats,
+    low: Floats,
+    high: Floats,
+    unordered: Flags,
+    probability: float,
+    eta: float,
+    key: int,
+) -> None:
+    for row in range(0, len(rows) - 1, 2):
+        if uniform(key, row) >= probability:
+            continue
+        stream = derive(key, row)
+        for gene in range(len(low)):
+            # One draw settles both whether the gene is crossed and which child gets which value.
+            fate = uniform(stream, 2 * gene)
+            lower = min(rows[row, gene], rows[row + 1, gene])
+            upper = max(rows[row, gene], rows[row + 1, gene])
+            if fate >= 0.5 or upper - lower < 1e-14 * (high[gene] - low[gene]) or upper == lower:
+                continue
+            if not unordered[gene]:
+                chance = uniform(stream, 2 * gene + 1)
+                middle, half = (lower + upper) / 2, (upper - lower) / 2
+                lower = middle - half * _spread(chance, (middle - low[gene]) / half, eta)
+                upper = middle + half * _spread(chance, (high[gene] - middle) / half, eta)
+            first = row + (fate < 0.25)
+            rows[first, gene], rows[2 * row + 1 - first, gene] = lower, upper
+
+
+@compiled
+def _spread(chance: float, widest: float, eta: float) -> float:
+    """The quantile `chance` of SBX's spread factor, given that it is at most `widest`."""
+    scaled = chance * (2 - math.pow(widest, -(eta + 1)))
+    return math.pow(scaled if scaled <= 1 else 1 / (2 - scaled), 1 / (eta + 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaplaceCrossover:
+    """Both children move by one Laplace multiple of their parents' distance (Deep et al., 2009)."""
+
+    probability: float = 0.8
+    location: float = 0.0
+    real_scale: float = 0.15
+    integer_scale: float = 0.35
+    works_on = VectorSpace
+
+    def __post_init__(self) -> None:
+        check_number("LaplaceCrossover: probability", self.probability, 0, 1)
+        check_number("LaplaceCrossover: location", self.location)
+        check_number("LaplaceCrossover: real_scale", self.real_scale, 0)
+        check_number("LaplaceCrossover: integer_scale", self.integer_scale, 0)
+
+    def __call__(self, parents: Floats, space: VectorSpace, rng: np.random.Generator) -> Floats:
+        children = space.checked(parents).copy()
+        scales = np.where(space.whole, float(self.integer_scale), float(self.real_scale))
+        settings = (float(self.probability), float(self.location))
+        _laplace(children, scales, space.unordered, *settings, key_from(rng))
+        return children
+
+
+@compiled
+def _laplace(
+    rows: Floats, scales: Floats, unordered: Flags, probability: float, location: float, key: int
+) -> None:
+    for row in range(0, len(rows) - 1, 2):
+        if uniform(key, row) >= probability:
+            continue
+        stream = derive(key, row)
+        for gene in range(len(scales)):
+            first, second = rows[row, gene], rows[row + 1, gene]
+            upwards = uniform(stream, 2 * gene) <= 0.5
+            if unordered[gene]:
+                if upwards:
+                    rows[row, gene], rows[row + 1, gene] = second, first
+            elif first != second:
+                size = -scales[gene] * math.log(uniform(stream, 2 * gene + 1))
+                shift = (location + (size if upwards else -size)) * abs(first - second)
+                rows[row, gene], rows[row + 1, gene] = first + shift, second + shift
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoPointCrossover:
+    """A child keeps one parent's ends, and takes the items between in the other's order."""
+
+    probability: float = 0.9
+    works_on = Permutation
+
+    def __post_init__(self) -> None:
+        check_number("TwoPointCrossover: probability", self.probability, 0, 1)
+
+    def __call__(self, parents: Ints, space: Permutation, rng: np.random.Generator) -> Ints:
+        children = parents.copy()
+        _two_point(parents, children, len(space.items), float(self.probability), key_from(rng))
+        return children
+
+
+@compiled
+def _two_point(parents: Ints, children: Ints, items: int, probability: float, key: int) -> None:
+    length = parents.shape[1]
+    wanted = np.zeros(items, np.int64)
+    for row in range(0, len(parents) - 1, 2):
+        if uniform(key, row) >= probability:
+            continue
+        stream = derive(key, row)
+        cut, other_cut = int(uniform(stream, 0) * length), int(uniform(stream, 1) * length)
+        for child in range(row, row + 2):
+            place = min(cut, other_cut)
+            for inside in range(place, max(cut, other_cut) + 1):
+                wanted[parents[child, inside]] += 1
+            for item in parents[2 * row + 1 - child]:
+                if wanted[item]:
+                    wanted[item] -= 1
+                    children[child, place] = item
+                    place += 1

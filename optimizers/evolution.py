@@ -1,0 +1,72 @@
+"""The loop that the evolutionary algorithms share. They differ in who survives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sbo.core import Ints, Population, Solutions
+
+from .variation import Variation
+
+#: From the population (None at first) and its offspring to the next population, best first.
+Survival = Callable[[Population | None, Population], Population]
+
+
+class Evolution:
+    """Tournament selection and variation around a survival rule."""
+
+    def __init__(
+        self,
+        *,
+        size: int,
+        tournament: int,
+        variation: Variation,
+        survival: Survival,
+        initial: Solutions,
+        rng: np.random.Generator,
+    ) -> None:
+        self._size = size
+        self._tournament = tournament
+        self._variation = variation
+        self._survival = survival
+        self._initial = initial
+        self._rng = rng
+        self._parents: Population | None = None
+
+    @property
+    def population(self) -> Population:
+        if self._parents is None:
+            raise RuntimeError("there is no population before the first tell()")
+        return self._parents
+
+    def ask(self) -> Solutions:
+        variation, rng = self._variation, self._rng
+        if self._parents is None:
+            strangers = variation.space.sample(max(0, self._size - len(self._initial)), rng)
+            return variation.repaired(np.concatenate([self._initial, strangers]), rng)
+        pairs = (self._size + 1) // 2
+        winners = tournament_winners(len(self._parents), 2 * pairs, self._tournament, rng)
+        return variation.children(self._parents.solutions[winners], rng)[: self._size]
+
+    def tell(self, scored: Population) -> None:
+        if len(scored):
+            self._parents = self._survival(self._parents, scored)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "rng": self._rng.bit_generator.state,
+            "parents": None if self._parents is None else asdict(self._parents),
+        }
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._rng.bit_generator.state = state["rng"]
+        self._parents = state["parents"] and Population(**state["parents"])
+
+
+def tournament_winners(players: int, winners: int, size: int, rng: np.random.Generator) -> Ints:
+    """Systematic tournaments among players sorted best first: all play equally often."""
+    rounds = -(-winners * size // players)
+    draw = rng.permuted(np.tile(np.arange(players), (rounds, 1)), axis=1).ravel()
+    return np.asarray(draw[: winners * size].reshape(winners, size).min(axis=1))

@@ -1,0 +1,64 @@
+"""NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbo.core import Population, Problem, Search, Solutions, check_whole, spread_out
+
+from .crossover import Crossover
+from .evolution import Evolution
+from .mutation import Mutation
+from .variation import Rounding, Variation
+
+MAX_POPULATION = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class NSGA2:
+    """Parents and offspring compete by Pareto rank, then by crowding distance.
+
+    Operators left out are the space's usual ones. `even` drops repeated solutions and thins the
+    last front one point at a time; with `even=False` survival is the paper's.
+    """
+
+    population: int = 100
+    crossover: Crossover | None = None
+    mutation: Mutation | None = None
+    rounding: Rounding = "nearest"
+    repair: bool = True
+    even: bool = True
+
+    def __post_init__(self) -> None:
+        check_whole("NSGA2: population", self.population, 2, MAX_POPULATION)
+
+    def start(self, problem: Problem, initial: Solutions, rng: np.random.Generator) -> Search:
+        operators = (self.crossover, self.mutation, self.rounding, self.repair)
+        return Evolution(
+            size=int(self.population),
+            tournament=2,
+            variation=Variation.for_space(problem.space, *operators),
+            survival=self._survivors,
+            initial=initial,
+            rng=rng,
+        )
+
+    def _survivors(self, parents: Population | None, offspring: Population) -> Population:
+        pool = offspring if parents is None else parents + offspring
+        if self.even:
+            pool = pool.distinct()
+        ranks = pool.ranks()
+        order = np.argsort(ranks, kind="stable")
+        size = min(int(self.population), len(pool))
+        if pool.costs.shape[1] > 1:
+            start = 0
+            for count in np.bincount(ranks).tolist():
+                front = order[start : start + count]
+                if start >= size or pool.violation[front[0]] > 0:
+                    break
+                if count > 2:
+                    keep = min(count, size - start)
+                    spread = spread_out(pool.costs[front], keep, stepwise=self.even)[0]
+                    order[start : start + keep] = front[spread]
+                start += count
+        return pool[order[:size]]

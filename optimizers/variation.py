@@ -1,0 +1,96 @@
+"""From parents to valid children: crossover, mutation, whole numbers, repair."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sbo.core import (
+    Flags,
+    Floats,
+    InputError,
+    Permutation,
+    Solutions,
+    Space,
+    VectorSpace,
+    compiled,
+    key_from,
+    uniform,
+    unknown,
+)
+
+from .crossover import SBX, Crossover, TwoPointCrossover
+from .mutation import Mutation, PolynomialMutation, ShiftMutation
+
+Rounding = Literal["nearest", "truncation"]
+
+_DEFAULTS: dict[type[Space], tuple[Crossover, Mutation]] = {
+    VectorSpace: (SBX(), PolynomialMutation()),
+    Permutation: (TwoPointCrossover(), ShiftMutation()),
+}
+
+
+@dataclass(frozen=True)
+class Variation:
+    space: Space
+    crossover: Crossover
+    mutation: Mutation
+    rounding: Rounding
+    repair: bool
+
+    @classmethod
+    def for_space(
+        cls,
+        space: Space,
+        crossover: Crossover | None,
+        mutation: Mutation | None,
+        rounding: Rounding,
+        repair: bool,
+    ) -> "Variation":
+        """Fill in the space's usual operators, and refuse those that do not fit it."""
+        if rounding not in ("nearest", "truncation"):
+            raise InputError(unknown("rounding", rounding, ("nearest", "truncation")))
+        for kind, (usual_crossover, usual_mutation) in _DEFAULTS.items():
+            if isinstance(space, kind):
+                crossover, mutation = crossover or usual_crossover, mutation or usual_mutation
+        if crossover is None or mutation is None:
+            raise InputError(f"give a crossover and a mutation for a {type(space).__name__}")
+        for operator in (crossover, mutation):
+            if not isinstance(space, getattr(operator, "works_on", Space)):
+                names = type(operator).__name__, type(space).__name__
+                raise InputError("{} does not work on a {}".format(*names))
+        return cls(space, crossover, mutation, rounding, repair)
+
+    def children(self, parents: Solutions, rng: np.random.Generator) -> Solutions:
+        """One child for each parent; parents mate in the order given."""
+        space = self.space
+        children = self.crossover(parents, space, rng)
+        if isinstance(space, VectorSpace):
+            children = np.minimum(np.maximum(children, space.low), space.high)
+        children = self.mutation(children, space, rng)
+        if isinstance(space, VectorSpace):
+            children = space.checked(children)
+            truncate = self.rounding == "truncation"
+            _settle(children, space.low, space.high, space.whole, truncate, key_from(rng))
+        return self.repaired(children, rng)
+
+    def repaired(self, solutions: Solutions, rng: np.random.Generator) -> Solutions:
+        return self.space.repair(solutions, rng) if self.repair else solutions
+
+
+@compiled
+def _settle(
+    rows: Floats, low: Floats, high: Floats, whole: Flags, truncate: bool, key: int
+) -> None:
+    """Bring values within bounds and make integers whole.
+
+    Truncation (Deep et al., 2009) goes down or up with equal chance, however near either is.
+    """
+    for row in range(len(rows)):
+        for gene in range(len(low)):
+            value = min(max(rows[row, gene], low[gene]), high[gene])
+            floor = np.floor(value)
+            if whole[gene] and value != floor:
+                share = uniform(key, row * len(low) + gene) if truncate else value - floor
+                value = floor + 1 if share >= 0.5 else floor
+            rows[row, gene] = value

@@ -1,0 +1,96 @@
+"""Simulation-based optimization: plans that stay good when machines fail and times vary."""
+
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# In a checkout, models/, optimizers/ and ilp/ lie beside this package; in a wheel, inside it.
+if not (_Path(__file__).parent / "models").is_dir():
+    __path__.append(str(_Path(__file__).parent.parent))
+
+# Loaded on first use, so that `sbo --help` does not wait for numba. The rest is in the core.
+_HOMES = {
+    "demo_plant": "loading",
+    "load": "loading",
+    "simulate": "solving",
+    "solve": "solving",
+    "write_report": "report",
+}
+_SUBPACKAGES = ("ilp", "models", "optimizers", "plots")
+
+if _TYPE_CHECKING:
+    from .core import (
+        Bound,
+        Categorical,
+        Constraint,
+        Context,
+        Evaluations,
+        Generations,
+        InputError,
+        Integer,
+        Linear,
+        Model,
+        Objective,
+        Output,
+        Permutation,
+        Point,
+        Progress,
+        Real,
+        Result,
+        Scenarios,
+        Seconds,
+        SimulationError,
+        Stall,
+        Stop,
+        Target,
+        VectorSpace,
+    )
+    from .loading import demo_plant, load
+    from .report import write_report
+    from .solving import simulate, solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBPACKAGES:
+            return _import_module(f".{name}", __name__)
+        if name not in __all__:
+            raise AttributeError(f"module 'sbo' has no attribute {name!r}")
+        return getattr(_import_module(f".{_HOMES.get(name, 'core')}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_SUBPACKAGES]
+
+
+__all__ = [
+    "Bound",
+    "Categorical",
+    "Constraint",
+    "Context",
+    "Evaluations",
+    "Generations",
+    "InputError",
+    "Integer",
+    "Linear",
+    "Model",
+    "Objective",
+    "Output",
+    "Permutation",
+    "Point",
+    "Progress",
+    "Real",
+    "Result",
+    "Scenarios",
+    "Seconds",
+    "SimulationError",
+    "Stall",
+    "Stop",
+    "Target",
+    "VectorSpace",
+    "demo_plant",
+    "load",
+    "simulate",
+    "solve",
+    "write_report",
+]

@@ -1,0 +1,153 @@
+"""What each command does."""
+
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from sbo import solving
+from sbo.core import (
+    FRONT_FILE,
+    MAX_RESULT_MEGABYTES,
+    RESULT_FILE,
+    InputError,
+    Result,
+    Seeding,
+    check_whole,
+    check_writable,
+    naming,
+    read_json,
+    result_from,
+    unknown,
+    write_files,
+)
+from sbo.kinds import Kind, kind_named, kind_of
+from sbo.loading import DATA_FOLDER, DEMO, load
+from sbo.report import REPORT_FILE, write_report
+
+from . import terminal
+
+__all__ = ["DEMO", "NothingFeasibleError", "check", "init", "report", "simulate", "solve"]
+
+
+class NothingFeasibleError(Exception):
+    pass
+
+
+def init(kind: str, file: Path | None, *, force: bool) -> None:
+    name = kind_named(kind).name
+    file = file or Path(f"{name}.toml")
+    if file.suffix.lower() in (".xlsx", ".xls", ".csv", ".json"):
+        raise InputError(f"{file}: the starting file is TOML; give it a name that ends in .toml")
+    text = (DATA_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    write_files({file: text}, overwrite=force)
+    terminal.say(f"Wrote {file}. Edit it, then give it to sbo check and sbo solve.")
+
+
+def check(file: Path, kind: str | None) -> None:
+    model = load(file, kind=kind)
+    with terminal.progress_bar(quiet=False, stage="checking"):
+        headline, tables = kind_of(model).summary(model)
+    terminal.say(headline)
+    for table in tables:
+        terminal.show_table(table)
+
+
+def solve(
+    file: Path,
+    *,
+    out: Path | None,
+    force: bool,
+    quiet: bool,
+    kind: str | None = None,
+    seeding: str | None = None,
+    resolve: bool = False,
+    **choices: Any,
+) -> None:
+    model = load(file, kind=kind)
+    found = kind_of(model)
+    _check_folder(out, force)
+    with terminal.progress_bar(quiet=quiet, stage="starting") as progress:
+        result = solving.solve(
+            model,
+            seeding=None if seeding is None else _seedings(seeding, found),
+            improve=found.resolver if resolve else None,
+            progress=progress,
+            **choices,
+        )
+        page = _save(result, out or _new_folder(file.stem), force)
+    _finish(result, found, page, quiet)
+
+
+def simulate(
+    file: Path,
+    solution_file: Path,
+    point: int | None,
+    *,
+    kind: str | None,
+    out: Path | None,
+    force: bool,
+    quiet: bool,
+    **choices: Any,
+) -> None:
+    model = load(file, kind=kind)
+    with naming(solution_file):
+        solution = _read_solution(solution_file, point)
+        solving.feasible_row(model, solution)
+    _check_folder(out, force)
+    with terminal.progress_bar(quiet=quiet, stage="simulating"):
+        result = solving.simulate(model, solution, **choices)
+        page = _save(result, out or _new_folder(f"{file.stem}-simulated"), force)
+    _finish(result, kind_of(model), page, quiet)
+
+
+def report(folder: Path) -> None:
+    result = Result.load(folder)
+    with naming(folder), terminal.progress_bar(quiet=False, stage="drawing"):
+        target = (folder if folder.is_dir() else folder.parent) / REPORT_FILE
+        page = write_report(result, target, overwrite=True)
+    terminal.say(f"Report: {page}")
+
+
+def _seedings(names: str, kind: Kind[Any]) -> list[Seeding]:
+    wanted = [name for part in names.split(",") if (name := part.strip().lower()) != "none"]
+    for name in wanted:
+        if name not in kind.seedings:
+            raise InputError(f"--seeding: {unknown('strategy', name, ['none', *kind.seedings])}")
+    return [kind.seedings[name] for name in wanted]
+
+
+def _read_solution(file: Path, point: int | None) -> Any:
+    content = read_json(file / RESULT_FILE if file.is_dir() else file, MAX_RESULT_MEGABYTES)
+    if isinstance(content, dict) and isinstance(content.get("front"), list):
+        result = result_from(content)
+        if point is None or not result.front:
+            return result.suggested.solution
+        return result.front[check_whole("--point", point, 1, len(result.front)) - 1].solution
+    if point is not None:
+        raise InputError("--point picks from a result.json, but this file holds one solution")
+    return content
+
+
+def _check_folder(out: Path | None, force: bool) -> None:
+    """Before the run, so that no work is lost to a folder that cannot take it."""
+    folder = out or _new_folder("any")
+    names = (RESULT_FILE, FRONT_FILE, REPORT_FILE)
+    check_writable([folder / name for name in names], overwrite=force)
+
+
+def _new_folder(stem: str) -> Path:
+    folders = (Path("results", f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def _save(result: Result, folder: Path, force: bool) -> Path:
+    result.save(folder, overwrite=force)
+    return write_report(result, folder / REPORT_FILE, overwrite=force)
+
+
+def _finish(result: Result, kind: Kind[Any], page: Path, quiet: bool) -> None:
+    if not result.front:
+        raise NothingFeasibleError(f"{result.why_empty()}. It is shown in {page}")
+    if not quiet:
+        terminal.show_result(result, kind)
+        terminal.say(f"\nReport: {page} (beside it: {RESULT_FILE}, {FRONT_FILE})")

@@ -1,0 +1,192 @@
+"""The commands and their flags. Nothing heavy is imported until one runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any
+
+import typer
+
+from sbo import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="The model file.")]
+Out = Annotated[Path | None, _option("DIR", "Where to write; by default a new folder in results/.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")]
+Seed = Annotated[int, _option("N", "Decides every random draw.")]
+Kind = Annotated[
+    str | None, _option("KIND", "The kind, if the file does not say: plant.", "--kind")
+]
+Objectives = Annotated[str | None, _option("LIST", "Such as mean:profit,cvar10:profit.")]
+
+
+@contextmanager
+def _commands() -> Iterator[ModuleType]:
+    """The commands' bodies, with their failures turned into a message and an exit code."""
+    from sbo.core import InputError, SimulationError
+
+    from . import commands
+
+    try:
+        yield commands
+    except BrokenPipeError:
+        raise
+    except (InputError, SimulationError, commands.NothingFeasibleError, OSError) as error:
+        text = "".join(x if x.isprintable() else ascii(x)[1:-1] for x in str(error))
+        typer.echo(f"Error: {text}", err=True)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted.", err=True)
+        raise typer.Exit(1) from None
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"sbo {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find plans that stay good when machines fail, and say how good they are."""
+
+
+@app.command()
+def demo(out: Out = None, seed: Seed = 1, force: Force = False, quiet: Quiet = False) -> None:
+    """Solve the built-in plant and write its report."""
+    with _commands() as commands:
+        commands.solve(commands.DEMO, out=out, force=force, quiet=quiet, seed=seed)
+
+
+@app.command()
+def init(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="plant")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="KIND.toml if left out.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Write a commented starting file."""
+    with _commands() as commands:
+        commands.init(kind, file, force=force)
+
+
+@app.command()
+def check(file: File, kind: Kind = None) -> None:
+    """Read a file and say what was understood."""
+    with _commands() as commands:
+        commands.check(file, kind)
+
+
+@app.command()
+def solve(
+    file: File,
+    out: Out = None,
+    objectives: Objectives = None,
+    constraint: Annotated[
+        list[str] | None, _option("TEXT", 'Such as "std:profit <= 5000". May be repeated.')
+    ] = None,
+    algorithm: Annotated[str | None, _option("NAME", "nsga2 or mi-lxpm.")] = None,
+    preset: Annotated[str | None, _option("NAME", "A paper's set-up: MSBO-1A to SSBO-2B.")] = None,
+    seeding: Annotated[
+        str | None,
+        _option("LIST", "none, or any of nominal, expected, two-phase, quantiles, mean, cvar."),
+    ] = None,
+    resolve: Annotated[
+        bool, typer.Option("--resolve", help="Re-solve parts of good plans with the ILP.")
+    ] = False,
+    seed: Seed = 1,
+    seconds: Annotated[float | None, _option("S", "A limit on seeding plus search.")] = None,
+    evaluations: Annotated[int | None, _option("N", "The search's budget of replications.")] = None,
+    replications: Annotated[int | None, _option("N", "Scenarios a solution in the search.")] = None,
+    validation: Annotated[int | None, _option("N", "Fresh scenarios for each finalist.")] = None,
+    independent: Annotated[
+        bool, typer.Option("--independent", help="Give each solution scenarios of its own.")
+    ] = False,
+    kind: Kind = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Search, validate, and write the result and its report."""
+    with _commands() as commands:
+        commands.solve(
+            file,
+            kind=kind,
+            out=out,
+            force=force,
+            quiet=quiet,
+            seeding=seeding,
+            resolve=resolve,
+            objectives=objectives,
+            constraints=constraint or (),
+            optimizer=algorithm,
+            preset=preset,
+            seed=seed,
+            seconds=seconds,
+            evaluations=evaluations,
+            replications=replications,
+            validation=validation,
+            common_numbers=False if independent else None,
+        )
+
+
+@app.command()
+def simulate(
+    file: File,
+    solution: Annotated[Path, _option("FILE", "A solution as JSON, or a result.json.")],
+    point: Annotated[
+        int | None, _option("N", "Which point of a result.json; by default the suggested one.")
+    ] = None,
+    engine: Annotated[str, _option("NAME", "compiled or simpy.")] = "compiled",
+    replications: Annotated[
+        int | None, _option("N", "How many scenarios; 1,000 by default.")
+    ] = None,
+    objectives: Objectives = None,
+    seed: Seed = 1,
+    out: Out = None,
+    kind: Kind = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Measure one solution."""
+    with _commands() as commands:
+        commands.simulate(
+            file,
+            solution,
+            point,
+            kind=kind,
+            out=out,
+            force=force,
+            quiet=quiet,
+            engine=engine,
+            replications=replications,
+            objectives=objectives,
+            seed=seed,
+        )
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with a result.json.")],
+) -> None:
+    """Write report.html again from a saved result."""
+    with _commands() as commands:
+        commands.report(folder)

@@ -1,0 +1,115 @@
+"""Tables and the progress bar. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import rich.box
+import rich.progress
+import rich.table
+from rich.console import Console
+
+from sbo.core import Clock, Point, Progress, Result
+from sbo.figures import figure, span
+from sbo.kinds import Kind, Table
+
+_ROWS = 7
+_COMPILING = "compiling (first run only)"
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(text: str) -> None:
+    _console().print(text, soft_wrap=True)
+
+
+def show_table(table: Table) -> None:
+    layout = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    for column, title in enumerate(table.header):
+        wordy = column == 0 or any(row[column][:1].isalpha() for row in table.rows)
+        layout.add_column(title, justify="left" if wordy else "right", overflow="fold")
+    layout.padding = (0, 1, 0, 0)
+    for row in table.rows:
+        layout.add_row(*row)
+    say(f"\n{table.title}")
+    _console().print(layout)
+
+
+def show_result(result: Result, kind: Kind[Any]) -> None:
+    names, size = list(result.suggested.values), result.validation_size
+
+    def cells(title: str, point: Point) -> list[str]:
+        pairs = [(figure(point.values[name]), span(point.intervals[name])) for name in names]
+        return [title, *(text for pair in pairs for text in pair[: 1 + (size > 1)])]
+
+    spaced = np.linspace(0, len(result.front) - 1, _ROWS).round().astype(int).tolist()
+    indices = sorted({*spaced, result.suggested_index})
+    choice = len(result.front) > 1
+    rows = [
+        cells(
+            f"{index + 1}{' *' * (choice and index == result.suggested_index)}", result.front[index]
+        )
+        for index in indices
+    ]
+    rows += [cells(name, point) for name, point in result.references.items()]
+    header = [title for name in names for title in (name, "95 % interval")[: 1 + (size > 1)]]
+    word = kind.solution_word
+    amount = f"{len(indices)} of {len(result.front)} {word}s" if choice else f"One {word}"
+    title = f"{amount}, on {size:,} fresh scenarios" if size > 1 else f"{amount}, on one scenario"
+    show_table(Table(title, [word, *header], rows))
+    legend = ["* suggested"] * choice + [
+        f"{name}: {kind.legend[name]}" for name in result.references
+    ]
+    say("\n" + "; ".join(legend))
+    if size > 1 and any(name.startswith(("min:", "max:", "worst:")) for name in names):
+        say("A sample minimum or maximum depends on the sample size, and has no interval.")
+    if bound := result.bound:
+        say(
+            f"No {word}'s true {bound.objective} is above {figure(bound.value)}, and the best here "
+            f"is within {figure(bound.gap)} of optimal{' (95 % confidence)' * (size > 1)}."
+        )
+    for notice in result.notices:
+        say(notice)
+
+
+@contextmanager
+def progress_bar(*, quiet: bool, stage: str) -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal; in a log, one line for each stage of a search."""
+    console = _console(stderr=True)
+    live = console.is_terminal and not quiet
+    bar = rich.progress.Progress(
+        rich.progress.TextColumn("{task.description:26}"),
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not live,
+    )
+    task = bar.add_task(stage, total=None)
+    logged = {stage}
+
+    def show(description: str, fraction: float | None) -> None:
+        # Rich cannot take a total back through update(), and stops its clock at 100 %.
+        bar.tasks[0].total = None if fraction is None else 1
+        bar.update(task, description=description, completed=min(fraction or 0, 0.999))
+        if not (live or quiet or description in logged):
+            logged.add(description)
+            console.print(f"{description} ...")
+
+    def update(progress: Progress) -> None:
+        nonlocal stage
+        stage = _COMPILING if progress.stage == "compiling" else progress.stage
+        show(stage, progress.fraction)
+
+    with Clock(lambda compiling: show(_COMPILING if compiling else stage, None)):
+        if live:
+            bar.start()
+        try:
+            yield update
+        finally:
+            if live:
+                bar.stop()

@@ -1,0 +1,125 @@
+"""The core, which knows no model.
+
+This list is for the toolkit's own packages. Users' programs import from `sbo`.
+"""
+
+from .arrays import Flags, Floats, Ints, Solutions
+from .crowding import spread_out
+from .draws import derive, key_from, key_of, uniform
+from .errors import (
+    InputError,
+    SimulationError,
+    check_number,
+    check_whole,
+    first_repeat,
+    shown,
+    unknown,
+)
+from .evaluator import Evaluator
+from .files import check_writable, naming, read_json, read_text, write_files
+from .intervals import Interval
+from .jit import compiled
+from .measures import CVaR, Extreme, Mean, Measure, parse_measure
+from .model import Model, Output, checked_samples
+from .parts import Context, Improver, Optimizer, Search, Seeding
+from .permutation import Permutation
+from .population import Population
+from .problem import Constraint, Objective, Problem
+from .progress import Clock, Progress
+from .result import Bound, Point, Result
+from .result_files import FRONT_FILE, MAX_RESULT_MEGABYTES, RESULT_FILE, flattened, result_from
+from .run import Run
+from .scenarios import MAX_SCENARIOS, Scenarios
+from .schema import BRANCH, Count, Name, NonNegative, Number, Positive, Probability, Record, parse
+from .setup import Setup
+from .space import Space
+from .stop import Evaluations, Generations, Seconds, Stall, Stop, Target
+from .validation import SUGGESTION_TAIL, check_validation_size, interval_of, point, validate
+from .variables import Categorical, Integer, Linear, Real
+from .vector_space import TOLERANCE, VectorSpace
+
+__all__ = [
+    "BRANCH",
+    "FRONT_FILE",
+    "MAX_RESULT_MEGABYTES",
+    "MAX_SCENARIOS",
+    "RESULT_FILE",
+    "SUGGESTION_TAIL",
+    "TOLERANCE",
+    "Bound",
+    "CVaR",
+    "Categorical",
+    "Clock",
+    "Constraint",
+    "Context",
+    "Count",
+    "Evaluations",
+    "Evaluator",
+    "Extreme",
+    "Flags",
+    "Floats",
+    "Generations",
+    "Improver",
+    "InputError",
+    "Integer",
+    "Interval",
+    "Ints",
+    "Linear",
+    "Mean",
+    "Measure",
+    "Model",
+    "Name",
+    "NonNegative",
+    "Number",
+    "Objective",
+    "Optimizer",
+    "Output",
+    "Permutation",
+    "Point",
+    "Population",
+    "Positive",
+    "Probability",
+    "Problem",
+    "Progress",
+    "Real",
+    "Record",
+    "Result",
+    "Run",
+    "Scenarios",
+    "Search",
+    "Seconds",
+    "Seeding",
+    "Setup",
+    "SimulationError",
+    "Solutions",
+    "Space",
+    "Stall",
+    "Stop",
+    "Target",
+    "VectorSpace",
+    "check_number",
+    "check_validation_size",
+    "check_whole",
+    "check_writable",
+    "checked_samples",
+    "compiled",
+    "derive",
+    "first_repeat",
+    "flattened",
+    "interval_of",
+    "key_from",
+    "key_of",
+    "naming",
+    "parse",
+    "parse_measure",
+    "point",
+    "read_json",
+    "read_text",
+    "result_from",
+    "shown",
+    "spread_out",
+    "uniform",
+    "unknown",
+    "validate",
+    "write_files",
+]

@@ -1,0 +1,78 @@
+"""Stateless random draws: a number is a function of a key and a counter, and nothing else.
+
+The mixer is SplitMix64's (Steele, Lea and Flood, 2014). Keys are signed 64-bit integers, so that
+they keep one type on their way between Python and kernels.
+"""
+
+import hashlib
+
+import numpy as np
+
+from .arrays import Floats, Ints, Solutions
+from .jit import compiled
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+def key_of(*parts: int | str) -> int:
+    """The key of a name or a tuple of names, equal on every platform and in every process."""
+    digest = hashlib.blake2b(ascii(parts).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+def key_from(rng: np.random.Generator) -> int:
+    """A fresh key for a kernel that an optimizer's generator drives."""
+    return int(rng.bit_generator.random_raw()) >> 1
+
+
+@compiled
+def _mix(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@compiled
+def derive(key: int, label: int) -> int:
+    """The key of the sub-stream `label` of a stream."""
+    return np.int64(_mix(np.uint64(key) ^ _mix(np.uint64(label) + _STEP)))  # type: ignore[return-value]
+
+
+@compiled
+def uniform(key: int, counter: int) -> float:
+    """Draw number `counter` of a stream, strictly between 0 and 1."""
+    bits = _mix(np.uint64(key) + _STEP * np.uint64(counter + 1))
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@compiled
+def derive_range(key: int, first: int, count: int) -> Ints:
+    keys = np.empty(count, np.int64)
+    for index in range(count):
+        keys[index] = derive(key, first + index)
+    return keys
+
+
+@compiled
+def uniform_table(keys: Ints, entity: int, draws: int) -> Floats:
+    table = np.empty((len(keys), draws))
+    for row in range(len(keys)):
+        stream = derive(keys[row], entity)
+        for counter in range(draws):
+            table[row, counter] = uniform(stream, counter)
+    return table
+
+
+def fingerprints(solutions: Solutions) -> Ints:
+    """A 64-bit digest of each row."""
+    # Adding zero turns -0.0 into 0.0, and gives the kernel one array type.
+    return _digest_rows(np.add(solutions, 0.0, dtype=np.float64, order="C").view(np.int64))
+
+
+@compiled
+def _digest_rows(words: Ints) -> Ints:
+    digests = np.zeros(len(words), np.int64)
+    for column in range(words.shape[1]):
+        for row in range(len(words)):
+            digests[row] = derive(digests[row], words[row, column])
+    return digests

@@ -1,0 +1,103 @@
+"""The evaluator: the one place where the search spends replications."""
+
+import math
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from .arrays import Floats, Solutions
+from .draws import fingerprints
+from .model import checked_samples
+from .population import Population
+from .problem import Problem
+from .scenarios import Scenarios
+
+_CACHED_SOLUTIONS = 200_000
+_VALUES_PER_BATCH = 2_000_000
+
+
+class Evaluator:
+    """Scores solutions on a fixed set of scenarios, within a budget of replications.
+
+    With `common_numbers` off, each solution has scenarios of its own. They are keyed by the
+    solution, so its score still does not depend on when it is asked for.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        scenarios: Scenarios,
+        *,
+        budget: float = math.inf,
+        common_numbers: bool = True,
+    ) -> None:
+        self.problem = problem
+        self.scenarios = scenarios
+        self.budget = budget
+        self.common_numbers = common_numbers
+        self.solutions_simulated = 0
+        self.cache_hits = 0
+        self._scores: dict[int, list[float]] = {}
+
+    @property
+    def replications(self) -> int:
+        return self.solutions_simulated * len(self.scenarios)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.replications + len(self.scenarios) > self.budget
+
+    def evaluate(self, solutions: Solutions) -> Population:
+        """Score the batch, or as much of its start as the budget allows."""
+        violation = self.problem.space.violation(solutions)
+        keys = fingerprints(solutions).tolist()
+        affordable = (self.budget - self.replications) / len(self.scenarios)
+        new: dict[int, int] = {}
+        for row in np.flatnonzero(violation == 0).tolist():
+            if keys[row] in self._scores or keys[row] in new:
+                self.cache_hits += 1
+            elif len(new) + 1 <= affordable:
+                new[keys[row]] = row
+            else:
+                solutions, violation, keys = solutions[:row], violation[:row], keys[:row]
+                break
+        self._simulate(solutions[list(new.values())], list(new))
+
+        objectives = len(self.problem.objectives)
+        unscored = [math.inf] * (objectives + len(self.problem.limits))
+        scores = np.array([self._scores.get(key, unscored) for key in keys])
+        scores = scores.reshape(len(keys), len(unscored))
+        costs, excess = scores[:, :objectives].copy(), scores[:, objectives:].copy()
+        if self.problem.limits:
+            # Squashed below 1, so that any simulated solution ranks above any that was not.
+            breach = np.arctan(np.maximum(excess, 0).sum(axis=1)) * (2 / np.pi)
+            violation = violation + breach
+        self._forget_oldest()
+        return Population(solutions, costs, excess, violation)
+
+    def _simulate(self, solutions: Solutions, keys: list[int]) -> None:
+        values_each = len(self.scenarios) * len(self.problem.model.outputs)
+        step = max(1, _VALUES_PER_BATCH // values_each)
+        for start in range(0, len(keys), step):
+            batch = slice(start, start + step)
+            scores = np.hstack(self.problem.score(self._samples(solutions[batch], keys[batch])))
+            self._scores.update(zip(keys[batch], scores.tolist(), strict=True))
+            self.solutions_simulated += len(scores)
+
+    def _samples(self, solutions: Solutions, keys: list[int]) -> Floats:
+        model, shared = self.problem.model, self.scenarios
+        if self.common_numbers:
+            return checked_samples(model, solutions, shared)
+        return np.concatenate(
+            [
+                checked_samples(
+                    model, row[None], replace(shared, purpose=f"{shared.purpose} {key}")
+                )
+                for row, key in zip(solutions, keys, strict=True)
+            ]
+        )
+
+    def _forget_oldest(self) -> None:
+        if len(self._scores) > _CACHED_SOLUTIONS:
+            self._scores = dict(islice(self._scores.items(), _CACHED_SOLUTIONS // 2, None))

@@ -1,0 +1,39 @@
+"""The one way kernels are compiled: numba, cached on disk where that is possible."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_stamps: dict[str, str] = {}
+
+
+def compiled(function: Function) -> Function:
+    """Compile `function` on its first call."""
+    kernel = numba.njit(nogil=True, error_model="numpy")(function)
+    # No writable cache folder, or no source file: compile in every process instead.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
+        stamp = _source_stamp(function)
+        kernel.enable_caching()
+        # numba watches the kernel's own file alone, and would keep stale inlined callees.
+        kernel._cache._cache_file._source_stamp = stamp
+    return cast(Function, kernel)
+
+
+def _source_stamp(function: Callable[..., Any]) -> str:
+    """A digest of the function's file and of every file whose kernels it can reach."""
+    path = function.__code__.co_filename
+    if path not in _stamps:
+        callees = {
+            value.py_func.__code__.co_filename
+            for value in function.__globals__.values()
+            if isinstance(value, numba.core.dispatcher.Dispatcher)
+        }
+        inherited = "".join(sorted(_stamps.get(callee, "") for callee in callees))
+        _stamps[path] = hashlib.sha256(Path(path).read_bytes() + inherited.encode()).hexdigest()
+    return _stamps[path]

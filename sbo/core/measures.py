@@ -1,0 +1,233 @@
+"""Measures: each turns a sample of one output into a number, with an interval."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InputError, shown, unknown
+from .intervals import (
+    Interval,
+    bootstrap_interval,
+    mean_interval,
+    proportion_interval,
+    quantile_interval,
+)
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """`more_is_better` is the sense of the output, which says where its bad tail lies."""
+
+    more_is_better: bool
+
+    @property
+    def maximize(self) -> bool:
+        return self.more_is_better
+
+    @abstractmethod
+    def values(self, samples: Floats) -> Floats:
+        """`[solution, scenario]` to `[solution]`."""
+
+    def value(self, sample: Floats) -> float:
+        return float(self.values(sample[None])[0])
+
+    @abstractmethod
+    def interval(self, sample: Floats, extremes: Floats) -> Interval | None:
+        """The 95 % interval. `extremes` are the lowest and highest outcomes to allow for."""
+
+    @abstractmethod
+    def words(self, output: str) -> str:
+        """The measure as a reader with no statistics would have it."""
+
+
+class Mean(Measure):
+    def values(self, samples: Floats) -> Floats:
+        return np.asarray(samples.mean(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        return mean_interval(sample, extremes)
+
+    def words(self, output: str) -> str:
+        return f"mean {output}"
+
+
+class Std(Measure):
+    """Divides by the sample size, as Eq. 2 of Diaz et al. does."""
+
+    @property
+    def maximize(self) -> bool:
+        return False
+
+    def values(self, samples: Floats) -> Floats:
+        # Shifted, so that a constant sample gives exactly 0 and such solutions tie.
+        return np.asarray((samples - samples[:, :1]).std(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        centre = sample[0] + (sample - sample[0]).mean()
+        unbiased = len(sample) / (len(sample) - 1)
+        low, high = mean_interval((sample - centre) ** 2, (extremes - centre) ** 2)
+        return min(math.sqrt(max(low, 0) * unbiased), self.value(sample)), math.sqrt(
+            high * unbiased
+        )
+
+    def words(self, output: str) -> str:
+        return f"standard deviation of {output}"
+
+
+@dataclass(frozen=True)
+class Extreme(Measure):
+    """The sample's minimum or maximum. It drifts as the sample grows, so it has no interval."""
+
+    lowest: bool
+
+    def values(self, samples: Floats) -> Floats:
+        return np.asarray(samples.min(axis=1) if self.lowest else samples.max(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> None:
+        return None
+
+    def words(self, output: str) -> str:
+        return f"{'lowest' if self.lowest else 'highest'} {output} seen"
+
+
+@dataclass(frozen=True)
+class Quantile(Measure):
+    level: float
+
+    def values(self, samples: Floats) -> Floats:
+        return np.asarray(np.quantile(samples, self.level, axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval | None:
+        return quantile_interval(sample, self.level)
+
+    def words(self, output: str) -> str:
+        return f"{100 * self.level:g} % quantile of {output}"
+
+
+@dataclass(frozen=True)
+class CVaR(Measure):
+    """The mean of the worst `share` of outcomes; the one on the border counts in part."""
+
+    share: float
+
+    def values(self, samples: Floats) -> Floats:
+        return np.asarray(self._terms(samples, self._border(samples)).mean(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        border = self._border(sample[None])[0]
+        return mean_interval(self._terms(sample, border), self._terms(extremes, border))
+
+    def _border(self, samples: Floats) -> Floats:
+        count = samples.shape[1]
+        rank = min(int(self.share * count), count - 1)
+        rank = rank if self.more_is_better else count - 1 - rank
+        return np.partition(samples, rank, axis=1)[:, rank : rank + 1]
+
+    def _terms(self, outcomes: Floats, border: Floats) -> Floats:
+        """Rockafellar and Uryasev's form, in which CVaR is a plain mean."""
+        beyond = np.minimum if self.more_is_better else np.maximum
+        return np.asarray(border + beyond(outcomes - border, 0) / self.share)
+
+    def words(self, output: str) -> str:
+        return f"mean {output} of the worst {100 * self.share:g} %"
+
+
+@dataclass(frozen=True)
+class SigmaMargin(Measure):
+    """The mean, moved `sigmas` standard deviations towards the bad side."""
+
+    sigmas: float
+
+    @property
+    def _shift(self) -> float:
+        return -self.sigmas if self.more_is_better else self.sigmas
+
+    def values(self, samples: Floats) -> Floats:
+        return np.asarray(samples.mean(axis=1) + self._shift * samples.std(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        if sample.min() == sample.max():
+            low, high = mean_interval(sample, extremes)
+            margin = self._shift * Std(self.more_is_better).interval(sample, extremes)[1]
+            return low + min(margin, 0), high + max(margin, 0)
+        centre, spread = sample.mean(), sample.std()
+
+        def linearised(outcomes: Floats) -> Floats:
+            spreads = ((outcomes - centre) ** 2 + spread**2) / (2 * spread)
+            return np.asarray(outcomes + self._shift * spreads)
+
+        return mean_interval(linearised(sample), linearised(extremes))
+
+    def words(self, output: str) -> str:
+        return f"mean {output} {'less' if self.more_is_better else 'plus'} {self.sigmas:g} sigma"
+
+
+@dataclass(frozen=True)
+class Chance(Measure):
+    """The share of outcomes at least as good as `target`."""
+
+    target: float
+
+    @property
+    def maximize(self) -> bool:
+        return True
+
+    def values(self, samples: Floats) -> Floats:
+        reached = samples >= self.target if self.more_is_better else samples <= self.target
+        return np.asarray(reached.mean(axis=1))
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        return proportion_interval(round(self.value(sample) * len(sample)), len(sample))
+
+    def words(self, output: str) -> str:
+        side = "more" if self.more_is_better else "less"
+        return f"chance of {output} of {self.target:,.10g} or {side}"
+
+
+@dataclass(frozen=True)
+class Custom(Measure):
+    function: Callable[[Floats], float]
+
+    def values(self, samples: Floats) -> Floats:
+        # Copies, since a user's function may sort in place.
+        return np.array([self.function(sample.copy()) for sample in samples], dtype=float)
+
+    def interval(self, sample: Floats, extremes: Floats) -> Interval:
+        return bootstrap_interval(sample, self.function)
+
+    def words(self, output: str) -> str:
+        return f"a function of {output}"
+
+
+_EXAMPLES = ("mean", "std", "min", "max", "worst", "q05", "cvar10", "sigma2", "chance1000")
+_WITH_NUMBER = re.compile(r"(q|cvar|sigma|chance)(-?\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?)")
+
+
+def parse_measure(name: str, more_is_better: bool) -> Measure:
+    """The measure that a name such as `cvar10` stands for."""
+    match name:
+        case "mean":
+            return Mean(more_is_better)
+        case "std":
+            return Std(more_is_better)
+        case "min" | "max":
+            return Extreme(more_is_better, lowest=name == "min")
+        case "worst":
+            return Extreme(more_is_better, lowest=more_is_better)
+    if not (parts := _WITH_NUMBER.fullmatch(name)):
+        raise InputError(unknown("measure", name, _EXAMPLES))
+    family, number = parts[1], float(parts[2])
+    if family == "chance":
+        return Chance(more_is_better, number)
+    if family == "sigma":
+        if number < 0:
+            raise InputError(f"measure {shown(name)}: the margin cannot be negative")
+        return SigmaMargin(more_is_better, number)
+    if not 0 < number < 100:
+        raise InputError(f"measure {shown(name)}: the percentage must lie between 0 and 100")
+    return (Quantile if family == "q" else CVaR)(more_is_better, number / 100)

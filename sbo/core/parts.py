@@ -1,0 +1,92 @@
+"""The protocols of the parts that a run is put together from."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from .arrays import Floats, Solutions
+from .draws import key_of
+from .model import Model, checked_samples
+from .population import Population
+from .problem import Problem
+from .progress import Clock
+from .scenarios import Scenarios
+
+
+class Search(Protocol):
+    """One run of an optimizer."""
+
+    @property
+    def population(self) -> Population:
+        """The solutions worth validating, once something has been told."""
+
+    def ask(self) -> Solutions:
+        """The next solutions to score."""
+
+    def tell(self, scored: Population) -> None:
+        """Take scores. The batch may be cut short, or hold solutions not asked for."""
+
+    def state(self) -> dict[str, Any]:
+        """Numbers, text and arrays from which `restore` continues exactly."""
+
+    def restore(self, state: Mapping[str, Any]) -> None: ...
+
+
+class Optimizer(Protocol):
+    """Settings alone, so that one object serves any number of runs."""
+
+    def start(self, problem: Problem, initial: Solutions, rng: np.random.Generator) -> Search: ...
+
+
+@dataclass
+class Context:
+    """What seeding strategies and improvement steps work with."""
+
+    problem: Problem
+    seed: int = 1
+    purpose: str = "seeding"
+    clock: Clock = field(default_factory=Clock)
+    deadline: float = math.inf
+    #: Replications spent through `simulate` or declared by `count`.
+    replications: int = 0
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - self.clock.seconds)
+
+    def scenarios(self, count: int, first: int = 0) -> Scenarios:
+        """Scenarios that neither the search nor the validation sees."""
+        return Scenarios(count, self.seed, self.purpose, first)
+
+    def generator(self, *labels: int | str) -> np.random.Generator:
+        return np.random.default_rng(key_of(self.seed, self.purpose, *labels) % 2**64)
+
+    def count(self, replications: int) -> None:
+        self.replications += replications
+
+    def simulate(self, solutions: Iterable[Any], scenarios: Scenarios) -> Floats:
+        """Outputs `[solution, scenario, output]` of solutions in the user's terms."""
+        rows = np.array([self.problem.space.encode(solution) for solution in solutions])
+        self.count(len(rows) * len(scenarios))
+        return checked_samples(self.model, rows, scenarios)
+
+
+class Seeding(Protocol):
+    """Gives starting solutions in the user's terms. A generator is stopped when time is up."""
+
+    def __call__(self, context: Context, /) -> Iterable[Any]: ...
+
+
+class Improver(Protocol):
+    """Called before each generation but the first; what it returns joins the offspring."""
+
+    def __call__(
+        self, context: Context, population: Population, generation: int, /
+    ) -> Iterable[Any]: ...

@@ -1,0 +1,84 @@
+"""Scored solutions, and Deb's rule for comparing them."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints, Solutions
+from .draws import fingerprints
+from .jit import compiled
+
+
+@dataclass(frozen=True)
+class Population:
+    """Row `i` of each array belongs to solution `i`.
+
+    A solution that breaks the space's own constraints is not simulated: its costs and excesses
+    are infinite.
+    """
+
+    solutions: Solutions
+    #: `[solution, objective]`, all to be minimised.
+    costs: Floats
+    #: `[solution, constraint on a measure]`; negative where there is room.
+    excess: Floats
+    #: The total breach of all constraints; 0 for a feasible solution.
+    violation: Floats
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __getitem__(self, rows: Ints | Flags | slice) -> "Population":
+        return Population(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __add__(self, other: "Population") -> "Population":
+        names = [field.name for field in fields(self)]
+        return Population(*(np.concatenate([getattr(self, x), getattr(other, x)]) for x in names))
+
+    def distinct(self) -> "Population":
+        return self[first_occurrences(self.solutions)]
+
+    def ranks(self) -> Ints:
+        """Pareto ranks from 0 among the feasible; the others follow by violation (Deb, 2000)."""
+        feasible = self.violation == 0
+        ranks = np.zeros(len(self), dtype=np.int64)
+        if feasible.any():
+            ranks[feasible] = pareto_ranks(self.costs[feasible])
+        if not feasible.all():
+            by_violation = np.unique(self.violation[~feasible], return_inverse=True)[1]
+            ranks[~feasible] = ranks.max() + feasible.any() + by_violation
+        return ranks
+
+    def improves_on(self, other: "Population") -> bool:
+        """Whether one of these solutions is matched by none of the others."""
+        return _any_unmatched(self.costs, self.violation, other.costs, other.violation)
+
+
+def first_occurrences(solutions: Solutions) -> Ints:
+    return np.sort(np.unique(fingerprints(solutions), return_index=True)[1])
+
+
+def pareto_ranks(costs: Floats) -> Ints:
+    """0 for the rows that no other dominates, 1 for the next layer, and so on."""
+    import moocore
+
+    if costs.shape[1] == 1:
+        return np.unique(costs[:, 0], return_inverse=True)[1]
+    ranks = np.asarray(moocore.pareto_rank(costs), dtype=np.int64)
+    return np.asarray(ranks - ranks.min())
+
+
+@compiled
+def _any_unmatched(costs: Floats, violation: Floats, others: Floats, theirs: Floats) -> bool:
+    for row in range(len(costs)):
+        matched = False
+        for other in range(len(others)):
+            matched = theirs[other] <= violation[row]
+            if matched and violation[row] == 0:
+                for objective in range(costs.shape[1]):
+                    matched = matched and others[other, objective] <= costs[row, objective]
+            if matched:
+                break
+        if not matched:
+            return True
+    return False

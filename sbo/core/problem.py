@@ -1,0 +1,169 @@
+"""A problem: a model, what to optimize and what must hold."""
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InputError, SimulationError, first_repeat, shown, unknown
+from .measures import Custom, Measure, parse_measure
+from .model import Model, Output
+from .variables import check_limits, outside_limits
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A measure of an output. The text `"cvar10:profit"` is short for one.
+
+    `measure` is a name, or a function from a one-dimensional sample to a number. `maximize`
+    overrides the usual sense.
+    """
+
+    measure: str | Callable[[Floats], float]
+    output: str
+    _: KW_ONLY
+    maximize: bool | None = None
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """Limits on a measure. The text `"std:profit <= 5000"` is short for one."""
+
+    objective: Objective | str
+    _: KW_ONLY
+    at_least: float = -math.inf
+    at_most: float = math.inf
+
+    def __post_init__(self) -> None:
+        check_limits(f"constraint on {shown(self.objective)}", self.at_least, self.at_most)
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """An objective tied to a model's outputs."""
+
+    name: str
+    measure: Measure
+    column: int
+    maximize: bool
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A constraint tied to a model's outputs."""
+
+    statistic: Statistic
+    at_least: float
+    at_most: float
+
+    def excess(self, values: Floats) -> Floats:
+        """The breach relative to the limit; negative where there is room."""
+        sizes = [abs(limit) for limit in (self.at_least, self.at_most) if math.isfinite(limit)]
+        return np.maximum(values - self.at_most, self.at_least - values) / (max(sizes) or 1.0)
+
+    def describe_breach(self, value: float) -> str:
+        return outside_limits(self.statistic.name, value, self.at_least, self.at_most)
+
+    def __str__(self) -> str:
+        sides = ((">=", self.at_least), ("<=", self.at_most))
+        return " and ".join(
+            f"{self.statistic.name} {sign} {limit:.15g}"
+            for sign, limit in sides
+            if math.isfinite(limit)
+        )
+
+
+class Problem:
+    """Turns a model's samples into costs, which are all minimised, and constraint excesses."""
+
+    def __init__(
+        self,
+        model: Model,
+        objectives: Iterable[Objective | str],
+        constraints: Iterable[Constraint | str] = (),
+    ) -> None:
+        self.model = model
+        self.space = model.space
+        self.objectives = [_statistic(each, model.outputs) for each in _listed(objectives)]
+        self.limits = [_limit(each, model.outputs) for each in _listed(constraints)]
+        if not self.objectives:
+            raise InputError("give at least one objective")
+        if (name := first_repeat(each.name for each in self.objectives)) is not None:
+            raise InputError(f"objective {shown(name)} is given twice")
+        self.statistics: dict[str, Statistic] = {}
+        for each in (*self.objectives, *(limit.statistic for limit in self.limits)):
+            if self.statistics.setdefault(each.name, each).measure != each.measure:
+                raise InputError(f"two functions are both called {shown(each.name)}; rename one")
+        self.signs = np.array([-1.0 if each.maximize else 1.0 for each in self.objectives])
+
+    def score(self, samples: Floats) -> tuple[Floats, Floats]:
+        """Costs `[solution, objective]` and excesses `[solution, constraint]`."""
+        used = {each.column for each in self.statistics.values()}
+        columns = {column: np.ascontiguousarray(samples[:, :, column]) for column in used}
+        values = {}
+        for name, each in self.statistics.items():
+            values[name] = each.measure.values(columns[each.column])
+            if not np.isfinite(values[name]).all():
+                raise SimulationError(f"measure {shown(name)} did not give a finite number")
+        costs = np.column_stack([values[each.name] for each in self.objectives]) * self.signs
+        excess = np.empty((len(samples), len(self.limits)))
+        for index, limit in enumerate(self.limits):
+            excess[:, index] = limit.excess(values[limit.statistic.name])
+        return costs, excess
+
+
+def _listed(given: Iterable[object]) -> list[object]:
+    if isinstance(given, str):
+        return list(given.split(","))
+    return [given] if isinstance(given, Objective | Constraint) else list(given)
+
+
+def _statistic(objective: object, outputs: Sequence[Output]) -> Statistic:
+    place = f"objective {shown(objective)}"
+    if isinstance(objective, str):
+        measure_name, colon, output_name = objective.partition(":")
+        if not colon:
+            measure_name, output_name = "mean", objective
+        objective = Objective(measure_name.strip(), output_name.strip())
+    if not isinstance(objective, Objective):
+        raise InputError(f"{place}: give text such as 'mean:profit', or an Objective")
+    names = [output.name for output in outputs]
+    if objective.output not in names:
+        raise InputError(f"{place}: {unknown('output', objective.output, names)}")
+    column = names.index(objective.output)
+    more_is_better = outputs[column].maximize
+    if isinstance(objective.measure, str):
+        name = objective.measure.lower()
+        measure = parse_measure(name, more_is_better)
+    else:
+        name = getattr(objective.measure, "__name__", "custom").strip("<>")
+        with contextlib.suppress(InputError):
+            parse_measure(name, more_is_better)
+            name = f"own_{name}"  # a function called "mean" must not pass for ours in a result
+        measure = Custom(more_is_better, objective.measure)
+    maximize = measure.maximize if objective.maximize is None else objective.maximize
+    return Statistic(f"{name}:{objective.output}", measure, column, maximize)
+
+
+def _limit(constraint: object, outputs: Sequence[Output]) -> Limit:
+    if not isinstance(constraint, Constraint):
+        parts = re.fullmatch(
+            r"([^<>]+)([<>])=\s*([-+]?[\d_.]+(?:[eE][-+]?\d+)?)\s*", str(constraint)
+        )
+        try:
+            limit = float(parts[3]) if parts else None
+        except ValueError:
+            limit = None
+        if parts is None or limit is None:
+            raise InputError(
+                f"constraint {shown(constraint)}: write it as 'std:profit <= 5000' "
+                "or 'q05:profit >= 950000'"
+            )
+        at_least, at_most = (limit, math.inf) if parts[2] == ">" else (-math.inf, limit)
+        constraint = Constraint(parts[1].strip(), at_least=at_least, at_most=at_most)
+    statistic = _statistic(constraint.objective, outputs)
+    return Limit(statistic, constraint.at_least, constraint.at_most)

@@ -1,0 +1,100 @@
+"""The outcome of a run."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+from .arrays import Floats
+from .errors import InputError
+from .intervals import Interval
+from .model import Output
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solution with its figures on the validation scenarios."""
+
+    solution: Any
+    #: By name, such as "mean:profit", for each objective and each measure under a constraint.
+    values: dict[str, float]
+    #: 95 % intervals; None for a measure that has none, such as a sample minimum.
+    intervals: dict[str, Interval | None]
+    #: By output, one value a scenario.
+    samples: dict[str, Floats] = field(repr=False, compare=False)
+    #: The constraints that it breaks, in words.
+    violations: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What no solution can beat, and how far the front's best may be from the optimum.
+
+    Both are one-sided 95 % confidence limits.
+    """
+
+    objective: str
+    value: float
+    gap: float
+    batches: int
+    scenarios_per_batch: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A validated front, and how it came about."""
+
+    objectives: list[str]
+    maximize: list[bool]
+    constraints: list[str]
+    outputs: list[Output] = field(repr=False)
+    #: Best first objective first. Empty if nothing feasible was found.
+    front: list[Point] = field(repr=False)
+    suggested_index: int = 0
+    #: The rule behind the suggestion: "only", "tail" or "balance".
+    suggested_by: str = "only"
+    #: If nothing feasible was found, the solution that came closest.
+    closest: Point | None = field(default=None, repr=False)
+    #: Solutions to compare with, on the same scenarios.
+    references: dict[str, Point] = field(default_factory=dict, repr=False)
+    bound: Bound | None = None
+    notices: list[str] = field(default_factory=list)
+    #: Why the search ended; None if there was none.
+    stopped: str | None = None
+    seed: int
+    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    counts: dict[str, int] = field(repr=False)
+    seconds: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    #: The best of each objective as the search saw it, which flatters.
+    history: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
+    versions: dict[str, str] = field(repr=False)
+    model: dict[str, Any] = field(repr=False)
+
+    @property
+    def suggested(self) -> Point:
+        """The point to start from if one must be picked."""
+        if not self.front:
+            raise InputError(self.why_empty())
+        return self.front[self.suggested_index]
+
+    @property
+    def validation_size(self) -> int:
+        """The number of scenarios behind each figure."""
+        points = [*self.front, *self.references.values(), *filter(None, [self.closest])]
+        return max((len(x) for point in points for x in point.samples.values()), default=0)
+
+    def why_empty(self) -> str:
+        broken = "; ".join(self.closest.violations) if self.closest else ""
+        return f"no feasible solution was found; in the closest one, {broken}"
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write result.json and front.csv into `folder`."""
+        from .result_files import save_result
+
+        save_result(self, folder, overwrite=overwrite)
+
+    @staticmethod
+    def load(path: str | PathLike[str]) -> "Result":
+        """Read a result.json, or the one in a folder."""
+        from .result_files import load_result
+
+        return load_result(path)

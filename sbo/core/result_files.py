@@ -1,0 +1,180 @@
+"""result.json and front.csv. docs/formats.md describes both."""
+
+import base64
+import csv
+import io
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InputError, shown
+from .files import naming, read_json, write_files
+from .intervals import Interval
+from .model import Output
+from .result import Bound, Point, Result
+from .scenarios import MAX_SCENARIOS
+from .schema import Record, parse
+from .setup import describe
+
+FORMAT = 1
+RESULT_FILE = "result.json"
+FRONT_FILE = "front.csv"
+MAX_RESULT_MEGABYTES = 1000
+
+
+class _StoredPoint(Record):
+    solution: Any
+    values: dict[str, float]
+    intervals: dict[str, Interval | None]
+    violations: list[str]
+    samples: dict[str, str]
+
+
+class _StoredResult(Record):
+    format: int
+    objectives: list[str]
+    maximize: list[bool]
+    constraints: list[str]
+    outputs: list[Output]
+    front: list[_StoredPoint]
+    suggested_index: int
+    suggested_by: str
+    closest: _StoredPoint | None
+    references: dict[str, _StoredPoint]
+    bound: Bound | None
+    notices: list[str]
+    stopped: str | None
+    seed: int
+    settings: dict[str, Any]
+    counts: dict[str, int]
+    seconds: dict[str, float]
+    history: list[dict[str, Any]]
+    versions: dict[str, str]
+    model: dict[str, Any]
+
+
+def save_result(result: Result, folder: str | PathLike[str], *, overwrite: bool) -> None:
+    texts = {Path(folder, RESULT_FILE): _as_json(result), Path(folder, FRONT_FILE): _as_csv(result)}
+    write_files(texts, overwrite=overwrite)
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    file = Path(path, RESULT_FILE) if Path(path).is_dir() else Path(path)
+    with naming(file):
+        return result_from(read_json(file, MAX_RESULT_MEGABYTES))
+
+
+def result_from(content: Any) -> Result:
+    if not isinstance(content, dict) or "front" not in content:
+        raise InputError("this is not an sbo result: it has no front")
+    if content.get("format") != FORMAT:
+        raise InputError(
+            f"format {shown(content.get('format'))} is not one that this version reads "
+            f"(it reads {FORMAT}); upgrade sbo"
+        )
+    stored = dict(parse(_StoredResult, content))
+    del stored["format"]
+    result = Result(**stored)
+    result = replace(
+        result,
+        front=[_unpacked(point) for point in stored["front"]],
+        closest=stored["closest"] and _unpacked(stored["closest"]),
+        references={name: _unpacked(point) for name, point in stored["references"].items()},
+    )
+    _check_whole(result)
+    return result
+
+
+def _check_whole(result: Result) -> None:
+    if not result.objectives or len(result.maximize) != len(result.objectives):
+        raise InputError("the result is damaged: objectives and maximize do not match")
+    if result.front and not 0 <= result.suggested_index < len(result.front):
+        raise InputError("the result is damaged: suggested_index is not on the front")
+    outputs = {output.name for output in result.outputs}
+    for point in (*result.front, *result.references.values()):
+        if not (
+            set(result.objectives) <= point.values.keys() == point.intervals.keys()
+            and point.samples.keys() == outputs
+            and all(name.partition(":")[2] in outputs for name in point.values)
+        ):
+            raise InputError("the result is damaged: a point lacks a value or a sample")
+
+
+def _as_json(result: Result) -> str:
+    content = {
+        "format": FORMAT,
+        **{field.name: getattr(result, field.name) for field in fields(result)},
+        "outputs": [asdict(output) for output in result.outputs],
+        "front": [_packed(point) for point in result.front],
+        "closest": result.closest and _packed(result.closest),
+        "references": {name: _packed(point) for name, point in result.references.items()},
+        "bound": result.bound and asdict(result.bound),
+    }
+    return json.dumps(content, indent=1, allow_nan=False, default=describe) + "\n"
+
+
+def _packed(point: Point) -> dict[str, Any]:
+    samples = {
+        name: base64.b64encode(zlib.compress(sample.astype("<f8").tobytes(), 1)).decode()
+        for name, sample in point.samples.items()
+    }
+    return {name: getattr(point, name) for name in _StoredPoint.model_fields} | {"samples": samples}
+
+
+def _unpacked(stored: _StoredPoint) -> Point:
+    samples = {name: _sample(name, text) for name, text in stored.samples.items()}
+    return Point(stored.solution, stored.values, stored.intervals, samples, stored.violations)
+
+
+def _sample(name: str, text: str) -> Floats:
+    unpacker = zlib.decompressobj()
+    try:
+        raw = unpacker.decompress(base64.b64decode(text, validate=True), 8 * MAX_SCENARIOS + 8)
+        sample = np.frombuffer(raw, "<f8").astype(float)
+    except (ValueError, zlib.error):
+        sample = np.empty(0)
+    if not (unpacker.eof and len(sample) and np.isfinite(sample).all()):
+        raise InputError(f"the result is damaged: a sample of {shown(name)} cannot be unpacked")
+    return sample
+
+
+def _as_csv(result: Result) -> str:
+    rows = []
+    for index, point in enumerate(result.front):
+        cells: list[tuple[str, Any]] = [("point", index + 1)]
+        for name, value in point.values.items():
+            low, high = point.intervals[name] or ("", "")
+            cells += [(name, value), (f"{name} low", low), (f"{name} high", high)]
+        cells.append(("suggested", int(index == result.suggested_index)))
+        rows.append(cells + list(flattened(point.solution)))
+    header = [name for name, _ in rows[0]] if rows else ["point", *result.objectives]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, header))
+    writer.writerows([_inert(cell) for _, cell in row] for row in rows)
+    # Excel takes a file without the mark to be in the local code page.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def flattened(solution: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """A nested solution as (path, value) pairs; positions in a list count from 1."""
+    if isinstance(solution, Mapping):
+        for key, part in solution.items():
+            yield from flattened(part, f"{path}/{key}" if path else str(key))
+    elif isinstance(solution, list):
+        yield from flattened(dict(enumerate(solution, 1)), path)
+    else:
+        yield path, solution
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell

@@ -1,0 +1,128 @@
+"""Checked data: pydantic does the checking, and its findings become one plain message."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+
+from .errors import InputError, shown, unknown
+
+Checked = TypeVar("Checked")
+
+LARGEST = 1e12
+#: Marks the branches of a union, which pydantic lists among the keys that lead to an error.
+BRANCH = "branch:"
+
+
+def _plain_number(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError(f"must be a number without quotes or a unit, not {shown(value)}")
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    return value
+
+
+def _clean_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name).strip()
+    if not 0 < len(name) <= 200:
+        raise ValueError(f"must have 1 to 200 characters, not {shown(name)}")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise ValueError(f"must not hold control characters, as {shown(name)} does")
+    return name
+
+
+def _number(**limits: Any) -> tuple[Any, Any]:
+    return Field(**{"le": LARGEST, **limits}), BeforeValidator(_plain_number)
+
+
+Number = Annotated[float, *_number(ge=-LARGEST, allow_inf_nan=False)]
+NonNegative = Annotated[float, *_number(ge=0, allow_inf_nan=False)]
+Positive = Annotated[float, *_number(gt=0, allow_inf_nan=False)]
+Probability = Annotated[float, *_number(ge=0, le=1, allow_inf_nan=False)]
+Count = Annotated[int, *_number(ge=0, le=10**9)]
+Name = Annotated[str, AfterValidator(_clean_name)]
+
+
+class Record(BaseModel):
+    """A table with fixed keys that cannot change once it is checked."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(unknown("key", key, cls.model_fields))
+        return given
+
+
+def parse(schema: type[Checked], given: Any) -> Checked:
+    """Check `given`, or raise an `InputError` that names the first fault's place and cause."""
+    try:
+        return TypeAdapter(schema).validate_python(given)
+    except ValidationError as failure:
+        fault = failure.errors(include_url=False)[0]
+        place = _place(fault["loc"], given)
+        raise InputError(f"{place}: {_cause(fault)}" if place else _cause(fault)) from None
+
+
+def _place(steps: tuple[int | str, ...], node: Any) -> str:
+    """Such as `lines 'L2' > failures > probability`. Entries go by name, or count from 1."""
+    parts: list[str] = []
+    for step in steps:
+        if isinstance(step, str) and step.startswith((BRANCH, "[key]")):
+            continue
+        if isinstance(step, int) and parts:
+            node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
+            name = node.get("name") if isinstance(node, Mapping) else None
+            parts[-1] += f" {shown(name)}" if isinstance(name, str) else f" no. {step + 1}"
+        else:
+            node = node.get(step) if isinstance(node, Mapping) else None
+            parts.append(str(step) if str(step).isprintable() else shown(step))
+    return " > ".join(parts)
+
+
+_DEMANDS = {
+    "greater_than": "must be above {gt:,g}",
+    "greater_than_equal": "must be at least {ge:,g}",
+    "less_than_equal": "must be at most {le:,g}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "string_type": "must be text in quotes",
+    "tuple_type": "must be a list",
+    "list_type": "must be a list",
+    "dict_type": "must be a table",
+    "model_type": "must be a table",
+    "literal_error": "must be {expected}",
+}
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    context = fault.get("ctx", {})
+    match fault["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "missing":
+            return "this key is missing"
+        case "too_short":
+            return f"needs {context['min_length']} or more entries"
+        case "too_long":
+            return f"has more entries than the limit of {context['max_length']:,}"
+        case kind if kind in _DEMANDS:
+            return f"{_DEMANDS[kind].format(**context)}, not {shown(fault['input'])}"
+    return f"{fault['msg']}, not {shown(fault['input'])}"

@@ -1,0 +1,153 @@
+"""Validation: every reported figure comes from scenarios that the search never saw."""
+
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+
+import numpy as np
+
+from .arrays import Floats, Ints, Solutions
+from .errors import InputError
+from .intervals import Interval
+from .measures import CVaR, Measure
+from .model import Model, checked_samples
+from .population import first_occurrences, pareto_ranks
+from .problem import Problem
+from .result import Point, Result
+from .scenarios import Scenarios
+
+# Each finalist's whole sample is held in memory, and each front point's is stored.
+MAX_VALIDATION_VALUES = 500_000
+SUGGESTION_TAIL = 0.1
+
+
+def check_validation_size(model: Model, scenarios: int) -> None:
+    if scenarios > (most := MAX_VALIDATION_VALUES // len(model.outputs)):
+        raise InputError(
+            f"validation must be at most {most:,} for a model with {len(model.outputs)} outputs, "
+            f"not {scenarios:,}; simulate a single solution for a larger sample"
+        )
+
+
+def validate(problem: Problem, finalists: Solutions, scenarios: Scenarios) -> Result:
+    """Simulate the finalists again, and keep those that are still feasible and non-dominated."""
+    space = problem.space
+    finalists = finalists[first_occurrences(finalists)]
+    violation = space.violation(finalists)
+    allowed = finalists[violation == 0]
+    result = Result(
+        objectives=[objective.name for objective in problem.objectives],
+        maximize=[objective.maximize for objective in problem.objectives],
+        constraints=[str(limit) for limit in problem.limits],
+        outputs=list(problem.model.outputs),
+        front=[],
+        model=problem.model.to_dict(),
+        seed=scenarios.seed,
+        counts={
+            "finalists": len(allowed),
+            "validation_replications": len(allowed) * len(scenarios),
+        },
+        versions=_versions(),
+    )
+    if not len(allowed):
+        row = finalists[violation.argmin()]
+        return replace(result, closest=Point(space.decode(row), {}, {}, {}, space.broken(row)))
+
+    samples = checked_samples(problem.model, allowed, scenarios)
+    costs, excess = problem.score(samples)
+    breach = np.maximum(excess, 0).sum(axis=1)
+    if breach.min() > 0:
+        least = breach.argmin()
+        return replace(result, closest=point(problem, allowed[least], samples[least], samples))
+
+    rows = np.flatnonzero(breach == 0)
+    rows = rows[_front(costs[rows])]
+    front = [point(problem, allowed[row], samples[row], samples) for row in rows]
+    suggested, reason = _suggestion(problem, samples[rows], costs[rows])
+    return replace(result, front=front, suggested_index=suggested, suggested_by=reason)
+
+
+def point(problem: Problem, row: Solutions, sample: Floats, peers: Floats | None = None) -> Point:
+    """One solution's figures, from its sample `[scenario, output]` and those of its peers."""
+    values: dict[str, float] = {}
+    intervals: dict[str, Interval | None] = {}
+    for name, statistic in problem.statistics.items():
+        outcomes = np.ascontiguousarray(sample[:, statistic.column])
+        values[name] = statistic.measure.value(outcomes)
+        if problem.model.deterministic:
+            intervals[name] = (values[name], values[name])
+        else:
+            others = None if peers is None else peers[:, :, statistic.column]
+            intervals[name] = interval_of(statistic.measure, outcomes, others)
+    broken = [
+        limit.describe_breach(value)
+        for limit in problem.limits
+        if not limit.at_least <= (value := values[limit.statistic.name]) <= limit.at_most
+    ]
+    names = [output.name for output in problem.model.outputs]
+    samples = dict(zip(names, sample.T.copy(), strict=True))
+    return Point(problem.space.decode(row), values, intervals, samples, broken)
+
+
+def interval_of(measure: Measure, sample: Floats, peers: Floats | None = None) -> Interval | None:
+    """The 95 % interval of a measure; `peers` are other solutions' samples of the same output."""
+    if len(sample) < 2:
+        return None
+    extremes = np.array([sample.min(), sample.max()])
+    if peers is not None and extremes[0] == extremes[1]:
+        extremes += _unseen_deviations(peers)
+    return measure.interval(sample, extremes)
+
+
+def _unseen_deviations(peers: Floats) -> Floats:
+    """A constant sample does not show that nothing can happen. Allow for what happened to the
+    steadiest solution that did vary."""
+    ranges = np.ptp(peers, axis=1)
+    if not ranges.any():
+        return np.zeros(2)
+    steadiest = peers[np.where(ranges > 0, peers.std(axis=1), np.inf).argmin()]
+    return np.asarray(np.array([steadiest.min(), steadiest.max()]) - np.median(steadiest))
+
+
+def _front(costs: Floats) -> Ints:
+    """The non-dominated rows, one for each distinct cost, best first objective first."""
+    rows = np.unique(costs, axis=0, return_index=True)[1]
+    return np.asarray(rows[pareto_ranks(costs[rows]) == 0])
+
+
+def _suggestion(problem: Problem, samples: Floats, costs: Floats) -> tuple[int, str]:
+    if len(costs) == 1:
+        return 0, "only"
+    columns = {objective.column for objective in problem.objectives}
+    if len(columns) == 1 and not problem.model.deterministic:
+        # A low spread can be bought by giving up good months alone. The bad tail cannot.
+        column = columns.pop()
+        more_is_better = problem.model.outputs[column].maximize
+        tails = CVaR(more_is_better, SUGGESTION_TAIL).values(samples[:, :, column])
+        return int(tails.argmax() if more_is_better else tails.argmin()), "tail"
+    spans = np.ptp(costs, axis=0)
+    regrets = (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1)
+    return int(regrets.max(axis=1).argmin()), "balance"
+
+
+@cache
+def _versions(
+    packages: Sequence[str] = (
+        "sbo-toolkit",
+        "numpy",
+        "numba",
+        "scipy",
+        "simpy",
+        "pulp",
+        "highspy",
+    ),
+) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in packages:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "unknown"
+    return versions

@@ -1,0 +1,133 @@
+"""Integer, real and categorical variables under linear constraints."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats
+from .draws import key_from
+from .errors import InputError, first_repeat, shown, unknown
+from .linear_repair import Sparse, repair_rows, row_totals
+from .space import Space
+from .variables import Categorical, Linear, Real, Variable, outside_limits
+
+# Sums of decimals such as 0.1 miss their limit by rounding alone.
+TOLERANCE = 1e-9
+
+
+class VectorSpace(Space):
+    """Named variables. A solution is a dict from name to value."""
+
+    def __init__(self, variables: Iterable[Variable], constraints: Iterable[Linear] = ()) -> None:
+        self.variables = tuple(variables)
+        self.constraints = tuple(constraints)
+        self.names = tuple(variable.name for variable in self.variables)
+        if not self.variables:
+            raise InputError("a space needs at least one variable")
+        if (name := first_repeat(self.names)) is not None:
+            raise InputError(f"two variables are named {shown(name)}")
+        self.low = np.array([variable.low for variable in self.variables], dtype=float)
+        self.high = np.array([variable.high for variable in self.variables], dtype=float)
+        self.whole = np.array([not isinstance(variable, Real) for variable in self.variables])
+        self.unordered = np.array([isinstance(each, Categorical) for each in self.variables])
+
+        self._at_least = np.array([row.at_least for row in self.constraints], dtype=float)
+        self._at_most = np.array([row.at_most for row in self.constraints], dtype=float)
+        limits = np.abs([self._at_least, self._at_most])
+        self._scale = np.max(limits, axis=0, where=np.isfinite(limits), initial=1.0)
+        self._slack = TOLERANCE * self._scale
+        self._rows, self._columns = self._matrices()
+
+    def _matrices(self) -> tuple[Sparse, Sparse]:
+        position = {name: column for column, name in enumerate(self.names)}
+        rows: list[list[tuple[int, float]]] = [[] for _ in self.constraints]
+        columns: list[list[tuple[int, float]]] = [[] for _ in self.variables]
+        for row, constraint in enumerate(self.constraints):
+            place = f"constraint {shown(constraint.name)}"
+            for name, weight in constraint.weights.items():
+                if name not in position:
+                    raise InputError(f"{place}: {unknown('variable', name, self.names)}")
+                if self.unordered[position[name]]:
+                    raise InputError(f"{place}: {shown(name)} is categorical and has no sum")
+                if weight != 0:
+                    rows[row].append((position[name], weight))
+                    columns[position[name]].append((row, weight))
+        return _sparse(rows), _sparse(columns)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        offsets = rng.random((count, len(self.low))) * (self.high - self.low + self.whole)
+        rows: Floats = self.low + np.where(self.whole, np.floor(offsets), offsets)
+        return rows
+
+    def encode(self, solution: Any) -> Floats:
+        if not isinstance(solution, Mapping):
+            raise InputError(f"a solution is a dict of values by name, not {shown(solution)}")
+        if strangers := solution.keys() - set(self.names):
+            raise InputError(unknown("variable", min(strangers, key=str), self.names))
+        if missing := [name for name in self.names if name not in solution]:
+            raise InputError(f"the solution has no value for {shown(missing[0])}")
+        return np.array([each.encode(solution[each.name]) for each in self.variables], dtype=float)
+
+    def decode(self, row: Floats) -> Any:
+        return {each.name: each.decode(x) for each, x in zip(self.variables, row, strict=True)}
+
+    def columns(self, solutions: Floats) -> dict[str, NDArray[Any]]:
+        """The values of a batch by variable name, for vectorised models."""
+        columns: dict[str, NDArray[Any]] = {}
+        for variable, codes in zip(self.variables, solutions.T, strict=True):
+            if isinstance(variable, Categorical):
+                columns[variable.name] = np.fromiter(map(variable.decode, codes), dtype=object)
+            else:
+                columns[variable.name] = codes.astype(type(variable.decode(0)))
+        return columns
+
+    def totals(self, solutions: Floats) -> Floats:
+        """The constraints' left-hand sides, as `[solution, constraint]`."""
+        return row_totals(self._rows, self.checked(solutions))
+
+    def checked(self, solutions: Floats) -> Floats:
+        """The batch as kernels need it: they do not check their indices."""
+        batch = np.ascontiguousarray(solutions, dtype=float)
+        if batch.ndim != 2 or batch.shape[1] != len(self.low):
+            raise InputError(f"expected rows of {len(self.low)} values, not shape {batch.shape}")
+        return batch
+
+    def repair(self, solutions: Floats, rng: np.random.Generator) -> Floats:
+        if not self.constraints:
+            return solutions
+        repaired = self.checked(solutions).copy()
+        limits = (self._at_least, self._at_most, self._slack)
+        domains = (self.low, self.high, self.whole)
+        totals = self.totals(repaired)
+        repair_rows(repaired, totals, self._rows, self._columns, *limits, *domains, key_from(rng))
+        return repaired
+
+    def violation(self, solutions: Floats) -> Floats:
+        if not self.constraints:
+            return np.zeros(len(solutions))
+        violation: Floats = self._breaches(self.totals(solutions)).sum(axis=1)
+        return violation
+
+    def broken(self, row: Floats) -> list[str]:
+        totals = self.totals(row[None])[0]
+        return [
+            outside_limits(each.name, total, each.at_least, each.at_most)
+            for each, total, breach in zip(
+                self.constraints, totals, self._breaches(totals), strict=True
+            )
+            if breach
+        ]
+
+    def _breaches(self, totals: Floats) -> Floats:
+        excess = np.maximum(totals - self._at_most, self._at_least - totals)
+        return np.where(excess > self._slack, excess / self._scale, 0.0)
+
+
+def _sparse(rows: Sequence[Sequence[tuple[int, float]]]) -> Sparse:
+    return Sparse(
+        np.cumsum([0, *map(len, rows)], dtype=np.int64),
+        np.array([index for row in rows for index, _ in row], dtype=np.int64),
+        np.array([weight for row in rows for _, weight in row], dtype=float),
+    )

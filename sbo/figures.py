@@ -1,0 +1,41 @@
+"""Numbers and measures as people read them, for the terminal, the plots and the report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .core import Floats, InputError, Interval, Measure, Result, parse_measure
+
+
+def figure(value: float) -> str:
+    """About four significant digits, but never an exponent for the thousands."""
+    if 1000 <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.4g}"
+
+
+def span(interval: Interval | None) -> str:
+    return "no interval" if interval is None else f"{figure(interval[0])} to {figure(interval[1])}"
+
+
+def measure_of(result: Result, name: str) -> Measure | None:
+    """The measure behind a name such as "q05:profit"; None for a user's function."""
+    measure, _, output = name.partition(":")
+    senses = {each.name: each.maximize for each in result.outputs}
+    try:
+        return parse_measure(measure, senses[output])
+    except InputError:
+        return None
+
+
+def label(result: Result, name: str) -> str:
+    """Such as "Mean profit of the worst 10 %" for "cvar10:profit"."""
+    measure = measure_of(result, name)
+    function, _, output = name.replace("_", " ").partition(":")
+    words = measure.words(output) if measure else f"{function} of {output}"
+    return words[0].upper() + words[1:]
+
+
+def bin_edges(samples: Sequence[Floats], bins: int = 40) -> Floats:
+    """Edges that several histograms can share."""
+    return np.histogram_bin_edges(np.concatenate(samples), bins)

@@ -1,0 +1,25 @@
+"""The kinds of built-in model. A new one takes a file here and a line in `KINDS`."""
+
+from typing import Any
+
+from sbo.core import InputError, Model, shown, unknown
+
+from .kind import Kind, Table
+from .plant import NOMINAL, PlantKind, line_table
+
+KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (PlantKind(),)}
+
+
+def kind_named(name: object) -> Kind[Any]:
+    if not isinstance(name, str) or name.lower() not in KINDS:
+        raise InputError(unknown("kind", name, KINDS))
+    return KINDS[name.lower()]
+
+
+def kind_of(model: Model) -> Kind[Any]:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, such as sbo.load(path) gives, not {shown(model)}")
+    return next((kind for kind in KINDS.values() if isinstance(model, kind.model_type)), Kind())
+
+
+__all__ = ["KINDS", "NOMINAL", "Kind", "Table", "kind_named", "kind_of", "line_table"]

@@ -1,0 +1,71 @@
+"""What the toolkit knows about a kind of model beyond how to simulate it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from sbo.core import (
+    Context,
+    Generations,
+    Improver,
+    InputError,
+    Model,
+    Problem,
+    Result,
+    Run,
+    Seeding,
+    Stop,
+)
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]] = field(repr=False)
+
+
+class Kind(Generic[AnyModel]):
+    """Defaults and extras. This base serves users' own models; each built-in one overrides it."""
+
+    name = "model"
+    model_type: type = Model
+    #: The most and the fewest replications that the search uses unless told.
+    replications = 30
+    fewest_replications = 10
+    validation = 200
+    stop: Stop = Generations(100)
+    #: What `--seeding` and `--resolve` offer.
+    seedings: Mapping[str, Seeding] = {}
+    resolver: Improver | None = None
+    solution_word = "solution"
+    #: What each reference solution is.
+    legend: Mapping[str, str] = {}
+
+    def from_dict(self, content: Mapping[str, Any]) -> AnyModel:
+        raise InputError("a model of your own cannot be read from a file")
+
+    def check(self, model: AnyModel) -> None:
+        """Raise an `InputError` if the model cannot be solved."""
+
+    def objectives(self, model: AnyModel) -> list[str]:
+        return [f"mean:{output.name}" for output in model.outputs]
+
+    def seeding(self, problem: Problem) -> list[Seeding]:
+        return []
+
+    def with_engine(self, model: AnyModel, engine: str) -> AnyModel:
+        raise InputError("only the built-in models have a choice of engine")
+
+    def references(self, context: Context) -> dict[str, Any]:
+        """Solutions to set beside the front, by name."""
+        return {}
+
+    def with_bound(self, result: Result, run: Run) -> Result:
+        return result
+
+    def summary(self, model: AnyModel) -> tuple[str, list[Table]]:
+        """What `sbo check` says it understood."""
+        return type(model).__name__, []

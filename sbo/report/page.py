@@ -1,0 +1,102 @@
+"""What the report says about any result. The templates only lay it out."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbo.core import (
+    SUGGESTION_TAIL,
+    Extreme,
+    Interval,
+    Point,
+    Result,
+    flattened,
+    interval_of,
+    parse_measure,
+)
+from sbo.figures import bin_edges, label, measure_of
+
+from .scales import Scale
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: Interval | None
+
+
+class Page:
+    template = "base.html"
+    word = "solution"
+    scenario = "scenario"
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.title = str(result.model.get("name", "Result"))
+        self.searched = result.stopped is not None
+        self.sampled = result.validation_size > 1
+        self.output = result.objectives[0].partition(":")[2]
+        self.tail = f"cvar{100 * SUGGESTION_TAIL:g}:{self.output}"
+        self.baseline: Point | None = None
+        self.baseline_name = ""
+        self.optimized = list(result.front[0].values) if result.front else []
+        spreads = [f"std:{self.output}", self.tail, f"worst:{self.output}"] if self.sampled else []
+        means = [f"mean:{output.name}" for output in result.outputs]
+        names = [f"mean:{self.output}", *self.optimized, *spreads, *means]
+        # One row for each label: "min:profit" and "worst:profit" are the same thing.
+        self.rows = list({self.label(name): name for name in reversed(names)}.values())
+        self.rows.sort(key=names.index)
+
+    def label(self, name: str) -> str:
+        return label(self.result, name)
+
+    def is_extreme(self, name: str) -> bool:
+        return isinstance(measure_of(self.result, name), Extreme)
+
+    def estimate(self, point: Point, name: str) -> Estimate:
+        """The stored figure if there is one, else the same measure of the stored sample."""
+        if name in point.values:
+            return Estimate(point.values[name], point.intervals[name])
+        measure, sample = measure_of(self.result, name), point.samples[name.partition(":")[2]]
+        if measure is None:
+            raise KeyError(name)
+        return Estimate(measure.value(sample), interval_of(measure, sample))
+
+    def lead(self, point: Point, other: Point) -> Estimate:
+        """The mean difference in the main output, scenario by scenario."""
+        mean = parse_measure("mean", True)
+        differences = point.samples[self.output] - other.samples[self.output]
+        return Estimate(mean.value(differences), interval_of(mean, differences))
+
+    def front_scales(self) -> tuple[Scale, Scale]:
+        points = [*self.result.front, *filter(None, [self.baseline])]
+        up, across = (
+            [x for point in points for x in (point.values[name], *(point.intervals[name] or ()))]
+            for name in self.result.objectives[:2]
+        )
+        return Scale.around(across, 100, 890), Scale.around(up, 350, 10)
+
+    def histograms(self, point: Point) -> tuple[Scale, list[dict[str, Any]]]:
+        """The point's sample above the baseline's, each scaled to its own tallest bar."""
+        samples = [each.samples[self.output] for each in filter(None, [point, self.baseline])]
+        edges = bin_edges(samples, 50)
+        across = Scale.around(edges, 10, 890)
+        rows = []
+        for sample in samples:
+            counts = np.histogram(sample, edges)[0]
+            tallest = counts.max()
+            outline = "".join(
+                f"M{across(left)} 0v-{max(1, 80 * count // tallest)}H{across(right) - 1:.1f}V0z"
+                for left, right, count in zip(edges, edges[1:], counts, strict=False)
+                if count
+            )
+            rows.append({"outline": outline, "mean": float(sample.mean())})
+        return across, rows
+
+    def decisions(self, point: Point) -> list[tuple[str, Any]]:
+        return list(flattened(point.solution))
+
+    def as_json(self, content: Any) -> str:
+        return json.dumps(content, ensure_ascii=False, default=str)

@@ -1,0 +1,108 @@
+"""What the report adds for a plant: lots, a timeline and the constraints that bind."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sbo.core import TOLERANCE, Point, Result
+from sbo.kinds import NOMINAL, Table, line_table
+from sbo.models import Event, Plant
+
+from .page import Page
+from .scales import Scale
+
+# SimPy traces about this many lots a second.
+_TRACED_LOTS = 300_000
+
+
+class PlantPage(Page):
+    template = "plant.html"
+    word = "plan"
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.plant = Plant.from_dict(result.model)
+        self.scenario = "month" if 480 <= self.plant.horizon_hours <= 744 else "period"
+        self.baseline = result.references.get(NOMINAL) if self.sampled else None
+        self.baseline_name = "the plan that ignores failures"
+        self.hours = Scale(0, self.plant.horizon_hours, 110, 790)
+        lots = sum(self.plant.space.encode(point.solution).sum() for point in result.front)
+        self.traces_all = lots <= _TRACED_LOTS
+
+    def promised(self, point: Point) -> float:
+        """The profit if nothing failed."""
+        plan = point.solution
+        return float(sum(x.margin * plan[x.line][x.product] for x in self.plant.space.slots))
+
+    def lines(self) -> Table:
+        return line_table(self.plant)
+
+    def lots(self, point: Point) -> list[dict[str, Any]]:
+        rows = []
+        for line, queue in self.plant.space.queues.items():
+            lots = {product: count for product, count in point.solution[line].items() if count}
+            hours = sum(slot.hours * lots.get(slot.product, 0) for slot in queue)
+            load = hours / self.plant.horizon_hours
+            rows.append({"line": line, "lots": lots, "total": sum(lots.values()), "load": load})
+        return rows
+
+    @cached_property
+    def typical_scenario(self) -> int:
+        """The one in which the suggested plan earns its median profit."""
+        profits = self.result.suggested.samples["profit"]
+        return int(np.argsort(profits, kind="stable")[len(profits) // 2])
+
+    def timeline(self, point: Point) -> tuple[float, list[dict[str, Any]]]:
+        """The profit in the typical scenario, and a row for each line."""
+        trace = self.plant.trace(point.solution, self.typical_scenario, seed=self.result.seed)
+        rows = [
+            {
+                "line": line,
+                "runs": trace.runs(line),
+                "repairs": (repairs := trace.repairs(line)),
+                "outline": self._outline(repairs),
+                "down": sum(repair.end - repair.start for repair in repairs),
+                "made": made,
+                "planned": sum(point.solution[line].values()),
+            }
+            for line, made in trace.made.items()
+        ]
+        return trace.outputs["profit"], rows
+
+    def _outline(self, repairs: list[Event]) -> str:
+        """One path for a line's repairs; those too close to tell apart are drawn as one."""
+        spans: list[list[float]] = []
+        for repair in repairs:
+            left = self.hours(repair.start)
+            right = max(self.hours(repair.end), left + 0.6)
+            if spans and left <= spans[-1][1]:
+                spans[-1][1] = right
+            else:
+                spans.append([left, right])
+        return "".join(f"M{left} 20H{right:.1f}v9H{left}z" for left, right in spans)
+
+    def limits(self, point: Point) -> list[dict[str, Any]]:
+        """Each constraint's use. One binds if it leaves no room for a lot that counts in it."""
+        space = self.plant.space
+        totals = space.totals(space.encode(point.solution)[None])[0]
+        kinds = [
+            *(("Line hours", line.name) for line in self.plant.lines),
+            *(("Demand", product.name) for product in self.plant.products),
+            *(("Resource", resource.name) for resource in self.plant.resources),
+        ]
+        rows = []
+        for (kind, name), constraint, used in zip(kinds, space.constraints, totals, strict=True):
+            smallest = min((use for use in constraint.weights.values() if use > 0), default=0)
+            room = constraint.at_most - used + TOLERANCE * max(1, abs(constraint.at_most))
+            binds = room < smallest or abs(constraint.at_most - used) <= TOLERANCE
+            rows.append(
+                {
+                    "kind": kind,
+                    "name": name,
+                    "used": used,
+                    "limit": constraint.at_most,
+                    "binds": binds,
+                }
+            )
+        return rows

@@ -1,0 +1,33 @@
+"""From data to the coordinates of the report's charts."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps `low` to the coordinate `start`, and `high` to `end`."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    @classmethod
+    def around(cls, values: Iterable[float], start: float, end: float) -> "Scale":
+        low, high = min(values := list(values)), max(values)
+        margin = max(0.04 * (high - low), 1e-9 * abs(high)) if high > low else 0.01 * abs(high) or 1
+        return cls(low - margin, high + margin, start, end)
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.low) / (self.high - self.low)
+        return round(float(self.start + share * (self.end - self.start)), 1)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """Up to about eight round values, as (coordinate, text)."""
+        rough = (self.high - self.low) / 7
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+        steps = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        return [(self(number * step), f"{number * step:,.12g}") for number in steps]

@@ -1,0 +1,183 @@
+"""`solve` and `simulate`: the user's choices, filled in with what suits the model."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+from .core import (
+    MAX_SCENARIOS,
+    Constraint,
+    Context,
+    Evaluations,
+    Improver,
+    InputError,
+    Model,
+    Objective,
+    Optimizer,
+    Point,
+    Problem,
+    Progress,
+    Result,
+    Run,
+    Scenarios,
+    Seconds,
+    Seeding,
+    Setup,
+    Solutions,
+    Stop,
+    check_validation_size,
+    check_whole,
+    checked_samples,
+    point,
+    validate,
+)
+from .kinds import Kind, kind_of
+from .optimizers import NSGA2
+from .presets import algorithm_named, preset_named
+
+# A budget of replications should pay for about this many solutions.
+_SOLUTIONS_WANTED = 2000
+
+
+def solve(
+    model: Model,
+    objectives: Iterable[Objective | str] | None = None,
+    *,
+    constraints: Iterable[Constraint | str] = (),
+    optimizer: Optimizer | str | None = None,
+    seeding: Iterable[Seeding] | Seeding | None = None,
+    initial: Iterable[Any] = (),
+    improve: Improver | None = None,
+    stop: Stop | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    common_numbers: bool | None = None,
+    preset: str | None = None,
+    bound: bool = True,
+    seed: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search for the best solutions, then measure them on scenarios that the search never saw.
+
+    Whatever is left out comes from the preset, if one is named, or else suits the model.
+
+    Args:
+        objectives: Such as `["mean:profit", "std:profit"]`.
+        constraints: Limits on measures, such as `["q05:profit >= 950000"]`.
+        optimizer: Such as `NSGA2()`, or a name: "nsga2", "mi-lxpm".
+        seeding: Strategies that give starting solutions; `[]` for none.
+        initial: Starting solutions of your own, as plain values.
+        improve: A step, such as `ResolveLines()`, that adds solutions during the search.
+        stop: A stop criterion. The first of it, `seconds` and `evaluations` ends the search.
+        seconds: A limit on seeding plus search.
+        evaluations: The search's budget of replications.
+        replications: Scenarios for each solution in the search.
+        validation: Fresh scenarios for each finalist.
+        common_numbers: Whether the search tries all solutions on the same scenarios (the default).
+        preset: A paper's set-up, such as "MSBO-1B".
+        bound: Whether to bound the optimum, where the model has a way.
+        seed: Without a time limit, the same seed gives the same result.
+        progress: Called at each stage and generation.
+    """
+    kind = kind_of(model)
+    kind.check(model)
+    if isinstance(initial, Mapping):
+        raise InputError("initial is a list of solutions; put a single one in brackets")
+    limits = [
+        *([] if stop is None else [stop]),
+        *([] if seconds is None else [Seconds(seconds)]),
+        *([] if evaluations is None else [Evaluations(evaluations)]),
+    ]
+    given = {
+        "objectives": objectives,
+        "optimizer": algorithm_named(optimizer) if isinstance(optimizer, str) else optimizer,
+        "seeding": [seeding] if callable(seeding) else seeding,
+        "stop": reduce(operator.or_, limits) if limits else None,
+        "replications": replications,
+        "validation": validation,
+        "common_numbers": common_numbers,
+    }
+    choices = {
+        **({} if preset is None else preset_named(preset)),
+        **{name: choice for name, choice in given.items() if choice is not None},
+    }
+    choices.setdefault("optimizer", NSGA2())
+    usual = kind.objectives(model)
+    usual = usual[:1] if getattr(choices["optimizer"], "single_objective", False) else usual
+    problem = Problem(model, choices.pop("objectives", usual), constraints)
+    setup = _setup(problem, kind, initial=list(initial), improve=improve, seed=seed, **choices)
+
+    run = Run(problem, setup, progress)
+    with run.clock:
+        result = run.execute()
+        references = _references(kind, run.afterwards("reference"), run.validation_scenarios)
+        result = replace(
+            result, references=references, settings={"preset": preset, **result.settings}
+        )
+        return kind.with_bound(result, run) if bound else result
+
+
+def _setup(problem: Problem, kind: Kind[Any], **choices: Any) -> Setup:
+    stop = choices.setdefault("stop", kind.stop)
+    budget = stop.ceiling("replications") if isinstance(stop, Stop) else math.inf
+    affordable = min(max(budget / _SOLUTIONS_WANTED, kind.fewest_replications), budget)
+    choices.setdefault("replications", int(min(kind.replications, affordable)))
+    choices.setdefault("validation", kind.validation)
+    choices["seeding"] = list(choices["seeding"]) if "seeding" in choices else kind.seeding(problem)
+    if problem.model.deterministic:
+        choices.update(replications=1, validation=1)
+    setup = Setup(**choices)
+    check_validation_size(problem.model, setup.validation)
+    return setup
+
+
+def simulate(
+    model: Model,
+    solution: Any,
+    objectives: Iterable[Objective | str] | None = None,
+    *,
+    replications: int | None = None,
+    engine: str | None = None,
+    seed: int = 1,
+) -> Result:
+    """Measure one solution. The result's front holds that one point.
+
+    The scenarios are those on which `solve` validates with the same seed. A solution that breaks
+    the space's constraints is refused.
+    """
+    kind = kind_of(model)
+    if engine is not None:
+        model = kind.with_engine(model, engine)
+    problem = Problem(model, kind.objectives(model) if objectives is None else objectives)
+    row = feasible_row(model, solution)
+    count = kind.validation if replications is None else replications
+    count = check_whole("replications", count, 1, MAX_SCENARIOS)
+    seed = check_whole("seed", seed, 0, 2**64)
+    scenarios = Scenarios(1 if model.deterministic else count, seed, "validation")
+    return replace(
+        validate(problem, row[None], scenarios),
+        references=_references(kind, Context(problem, seed, "reference"), scenarios),
+        settings={"validation": len(scenarios), "engine": engine},
+    )
+
+
+def feasible_row(model: Model, solution: Any) -> Solutions:
+    row = model.space.encode(solution)
+    if broken := model.space.broken(row):
+        word = kind_of(model).solution_word
+        raise InputError(f"this {word} is not feasible: {'; '.join(broken)}")
+    return row
+
+
+def _references(kind: Kind[Any], context: Context, scenarios: Scenarios) -> dict[str, Point]:
+    problem = context.problem
+    rows = {name: problem.space.encode(each) for name, each in kind.references(context).items()}
+    return {
+        name: point(problem, row, checked_samples(problem.model, row[None], scenarios)[0])
+        for name, row in rows.items()
+    }
