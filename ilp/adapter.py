@@ -11,6 +11,7 @@ from sbo.core import Floats, InputError, shown
 from .program import Program
 
 _FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Answer:
     gain: float = -math.inf
     #: No solution gains more.
     bound: float = math.inf
+    #: For a program without whole numbers, what moving each column by one would cost.
+    reduced_costs: Floats | None = None
 
     @property
     def gap(self) -> float:
@@ -32,10 +35,20 @@ class Answer:
 
 
 def solve_program(
-    program: Program, *, seconds: float = math.inf, gap: float = 1e-4, nodes: int | None = 500
+    program: Program,
+    *,
+    seconds: float = math.inf,
+    gap: float = 1e-4,
+    nodes: int | None = 500,
+    heuristics: bool = True,
 ) -> Answer:
-    """Maximise. A limit on nodes, unlike one on seconds, gives the same answer every time."""
+    """Maximise. A limit on nodes, unlike one on seconds, gives the same answer every time.
+
+    HiGHS's costlier `heuristics` take most of the time where the relaxation is already tight.
+    """
     options: dict[str, Any] = {"msg": False, "gapRel": gap}
+    if not heuristics:
+        options.update({f"mip_heuristic_run_{name}": False for name in _HEURISTICS})
     if math.isfinite(seconds):
         options["timeLimit"] = max(seconds, 0.05)
     if nodes is not None:
@@ -81,7 +94,9 @@ def _solve(program: Program, options: dict[str, Any]) -> Answer | None:
     gain = program.gain(values)
     if status != "kOptimal":
         return Answer("feasible", values, gain, max(bound, gain))
-    return Answer("optimal", values, gain, max(bound, gain) if whole.any() else gain)
+    if whole.any():
+        return Answer("optimal", values, gain, max(bound, gain))
+    return Answer("optimal", values, gain, gain, np.abs([variable.dj for variable in variables]))
 
 
 def _to_pulp(program: Program) -> tuple[Any, list[Any]]:

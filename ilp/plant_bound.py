@@ -30,8 +30,11 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
         if not all(line.bounds_profit for line in lines):
             return None
         seconds = context.seconds_left / (_BATCHES - batch)
+        program = mean_program(plant, lines)
+        if not all(line.concave for line in lines):
+            program = program.relaxed()  # a little looser, and many times quicker
         # The solver's own bound holds wherever it stops, so one node is enough.
-        ceiling = solve_program(mean_program(plant, lines), seconds=seconds, nodes=1).bound
+        ceiling = solve_program(program, seconds=seconds, nodes=1, heuristics=False).bound
         if not math.isfinite(ceiling):
             return None
         ceilings.append(ceiling)

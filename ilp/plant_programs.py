@@ -5,7 +5,6 @@ first j products and r_j their margins per hour, its profit at capacity c is the
 (r_j - r_{j+1}) min(H_j, c). That is exact while the line's lots all take the same time.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,7 +15,7 @@ from sbo.core import Context, Floats, InputError, Ints, Scenarios
 from sbo.models import MTBF, Plan, Plant, Slot
 
 from .adapter import solve_program
-from .program import Program
+from .program import Column, Program
 
 _MOST_LEVELS = 64
 _MOST_LEVELS_IF_ROUGH = 12
@@ -29,10 +28,13 @@ def plant_of(context: Context, part: object) -> Plant:
     return context.model
 
 
-def best_plan(plant: Plant, program: Program, context: Context) -> list[Plan]:
+def best_plan(plant: Plant, program: Program, context: Context, gap: float = 2e-4) -> list[Plan]:
     """The program's best plan; none if it is infeasible, or none is found in time."""
-    values = solve_program(program, seconds=context.seconds_left).values
-    return [] if values is None else [plant.space.decode(values)]
+    answer = solve_program(program, seconds=context.seconds_left, gap=gap, heuristics=False)
+    if answer.status != "infeasible" and answer.gap > 20 * gap and context.seconds_left:
+        harder = solve_program(program, seconds=context.seconds_left, gap=gap)
+        answer = max(answer, harder, key=lambda each: each.gain)
+    return [] if answer.values is None else [plant.space.decode(answer.values)]
 
 
 def nominal_program(plant: Plant) -> Program:
@@ -60,12 +62,19 @@ class FailingLine:
     #: Rising capacities, in typical lots.
     levels: Floats
     level_by_scenario: Ints
+    #: Whether all its lots take the same time.
+    even: bool
     #: Whether the program's profit is never below the simulated one.
     bounds_profit: bool
 
     @property
     def rate_drops(self) -> Floats:
         return _rate_drops(self.queue, self.sizes)
+
+    @property
+    def concave(self) -> bool:
+        """Whether margins per hour fall along the queue and none is negative."""
+        return bool((self.rate_drops >= 0).all())
 
 
 def _rate_drops(queue: Sequence[Slot], sizes: Floats) -> Floats:
@@ -81,7 +90,7 @@ def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:
         if not line.failures or not queue:
             continue
         hours = np.array([slot.hours for slot in queue])
-        even = hours.min() == hours.max()
+        even = bool(hours.min() == hours.max())
         sizes = hours / typical
         if not even and not isinstance(line.failures, MTBF):
             # Failures come by the lot, so a short lot costs as much repair as a long one.
@@ -93,7 +102,8 @@ def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:
         most = _MOST_LEVELS if even else _MOST_LEVELS_IF_ROUGH
         levels, by_scenario, lossless = _gathered(lots, most)
         # Averaging capacities within a level can only flatter a concave profit (Jensen).
-        found.append(FailingLine(queue, sizes, levels, by_scenario, even and (lossless or concave)))
+        bounds = even and (lossless or concave)
+        found.append(FailingLine(queue, sizes, levels, by_scenario, even, bounds))
     return found
 
 
@@ -151,29 +161,54 @@ def _without_margins_of(plant: Plant, lines: Sequence[FailingLine]) -> Program:
 
 def _profit_steps(program: Program, line: FailingLine) -> list[Mapping[int, float]]:
     """For each level, the profit that it adds to the level below, as weights of new columns."""
-    widths = np.diff(line.levels, prepend=0.0)
-    steps: list[dict[int, float]] = [defaultdict(float) for _ in widths]
+    most = np.cumsum(line.sizes * [program.columns[slot.column].high for slot in line.queue])
+    concave = line.concave
+    # The load of the first j products is poured into one band for each level, and one above.
+    widths = np.diff([0.0, *line.levels, max(most[-1], line.levels[-1])])
+    steps: list[dict[int, float]] = [{} for _ in line.levels]
     load: dict[int, float] = {}
+    earlier: list[int] = []
     for slot, size, drop in zip(line.queue, line.sizes, line.rate_drops, strict=True):
         load[slot.column] = size
-        if drop == 0:
+        if concave and drop == 0:
             continue
-        # The load so far is poured into one band for each level, and the rest spills over.
-        bands = [program.add_column(0, width) for width in widths]
-        for step, band in zip(steps, bands, strict=True):
-            step[band] = drop
-        most = sum(size * program.columns[column].high for column, size in load.items())
-        spill = program.add_column(0, most)
-        program.add_row({**load, **dict.fromkeys([*bands, spill], -1.0)}, 0, 0)
-        if drop < 0:
-            _fill_in_order(program, [*bands, spill])
+        fills = [program.add_column(0, 1) for _ in widths]
+        program.add_row({**load, **dict(zip(fills, -widths, strict=True))}, 0, 0)
+        for step, fill, width in zip(steps, fills, widths, strict=False):
+            step[fill] = drop * width
+        if not concave:
+            _fill_in_order(program, fills, widths, strictly=drop < 0, whole_lots=line.even)
+            if earlier:
+                added = size * program.columns[slot.column].high
+                _tie_to_earlier(program, fills, earlier, widths, added - line.even)
+            earlier = fills
     return list(steps)
 
 
-def _fill_in_order(program: Program, bands: Sequence[int]) -> None:
-    """Where load costs profit the solver would fill the rare, high bands first."""
-    wide = [band for band in bands if program.columns[band].high > 0]
-    for lower, upper in pairwise(wide):
-        full = program.add_column(0, 1, whole=True)
-        program.add_row({lower: 1.0, full: -program.columns[lower].high}, at_least=0)
-        program.add_row({upper: 1.0, full: -program.columns[upper].high}, at_most=0)
+def _fill_in_order(
+    program: Program, fills: Sequence[int], widths: Floats, *, strictly: bool, whole_lots: bool
+) -> None:
+    """Where load costs profit, the solver would fill the rare, high bands first."""
+    used = [(fill, width) for fill, width in zip(fills, widths, strict=True) if width > 0]
+    for (lower, width), (upper, _) in pairwise(used):
+        gate = lower
+        if strictly and whole_lots and width == 1:
+            program.narrow(lower, Column(0, 1, whole=True))
+        elif strictly:
+            gate = program.add_column(0, 1, whole=True)
+            program.add_row({lower: 1.0, gate: -1.0}, at_least=0)
+        program.add_row({gate: 1.0, upper: -1.0}, at_least=0)
+
+
+def _tie_to_earlier(
+    program: Program, fills: Sequence[int], earlier: Sequence[int], widths: Floats, reach: float
+) -> None:
+    """One more product adds no less than nothing and no more than its demand.
+
+    Both follow from the other rows, but stating them band by band tightens the relaxation.
+    """
+    ends = np.cumsum(widths)
+    for fill, before, start in zip(fills, earlier, ends - widths, strict=True):
+        program.add_row({fill: 1.0, before: -1.0}, at_least=0)
+        if (below := int(np.searchsorted(ends, start - reach, side="right"))) > 0:
+            program.add_row({earlier[below - 1]: 1.0, fill: -1.0}, at_least=0)

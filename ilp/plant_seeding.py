@@ -39,7 +39,7 @@ class NominalPlan:
 
     def __call__(self, context: Context) -> list[Plan]:
         plant = plant_of(context, self)
-        return best_plan(plant, nominal_program(plant), context)
+        return best_plan(plant, nominal_program(plant), context, gap=1e-7)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +121,7 @@ class CapacityQuantiles:
 
     levels: Sequence[float] = (
         0.0001, 0.2, 0.02, 0.5, 0.002, 0.07, 0.7, 0.35, 0.12, 0.04, 0.008, 0.0005, 0.85,
+        0.0002, 0.001, 0.004, 0.0003, 0.0007, 0.0014, 0.003, 0.0055, 0.013, 0.00014,
     )  # fmt: skip
 
     def __post_init__(self) -> None:

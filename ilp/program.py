@@ -71,6 +71,10 @@ class Program:
     def copy(self) -> "Program":
         return Program(list(self.columns), list(self.rows), dict(self.gains))
 
+    def relaxed(self) -> "Program":
+        columns = [Column(column.low, column.high, whole=False) for column in self.columns]
+        return Program(columns, list(self.rows), dict(self.gains))
+
     def gain(self, values: Floats) -> float:
         return math.fsum(weight * values[column] for column, weight in self.gains.items())
 

@@ -69,8 +69,11 @@ class _UserProgram:
             "or pass variables={name: pulp_variable}"
         )
 
-    def _solve(self, program: Program, context: Context) -> Answer:
-        return solve_program(program, seconds=context.seconds_left, nodes=self.nodes)
+    def _solve(self, program: Program, context: Context, *, heuristics: bool = True) -> Answer:
+        seconds = context.seconds_left
+        return solve_program(
+            program, seconds=seconds, gap=0, nodes=self.nodes, heuristics=heuristics
+        )
 
 
 @dataclass(kw_only=True)
@@ -102,11 +105,12 @@ class PulpSeeds(_UserProgram):
 class PulpResolve(_UserProgram):
     """Every so many generations, free some variables of a good solution and re-solve for them.
 
-    Those on which the population disagrees with it are freed first.
+    Freed first are those on which the linear relaxation disagrees with it, then those with the
+    smallest reduced costs.
     """
 
-    every: int = 10
-    free: int = 30
+    every: int = 5
+    free: int = 20
 
     def __post_init__(self, problem: Any, variables: Mapping[str, Any] | None) -> None:
         super().__post_init__(problem, variables)
@@ -119,9 +123,16 @@ class PulpResolve(_UserProgram):
         space, program, columns = self._joined(context)
         rng = context.generator(generation)
         good: Floats = rng.choice(population.solutions[population.ranks() == 0])
-        disagreement = (population.solutions != good).mean(axis=0) + 0.01
-        # Exponential clocks draw without replacement, in proportion to the disagreement.
-        for index in np.argsort(rng.exponential(1 / disagreement))[self.free :]:
+        settled = np.ones(len(columns))
+        relaxed = self._solve(program.relaxed(), context)
+        if relaxed.values is not None and relaxed.reduced_costs is not None:
+            costs = relaxed.reduced_costs[columns]
+            settled = (0.05 + costs / (costs.mean() or 1)) * np.isclose(
+                relaxed.values[columns], good
+            )
+        # Noise makes each call try another part.
+        order = np.argsort((settled + 0.01) * rng.lognormal(0, 0.7, len(columns)))
+        for index in order[self.free :]:
             program.fix(columns[index], good[index])
-        values = self._solve(program, context).values
+        values = self._solve(program, context, heuristics=False).values
         return [] if values is None else [space.decode(values[columns])]

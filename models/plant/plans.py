@@ -24,7 +24,7 @@ from .data import PlantData
 Plan = dict[str, dict[str, int]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Slot:
     """A product on a line: one decision of a plan."""
 

@@ -46,6 +46,20 @@ def _weighted_mean_quantile(values: Floats, level: float) -> float:
     return float(centre + score * widening * spread / math.sqrt(count + 1))
 
 
+def plausible_extremes(sample: Floats) -> Floats:
+    """The lowest and highest outcomes to allow for: a step beyond those seen.
+
+    The step is the mean excess of the few most extreme outcomes, which is what the next record
+    adds if the tail is exponential.
+    """
+    ordered = np.sort(sample)
+    few = max(1, min(10, len(sample) // 10))
+    steps = []
+    for excess in (ordered[few] - ordered[:few], ordered[-few:] - ordered[-few - 1]):
+        steps.append(excess.sum() / max(1, np.count_nonzero(excess)))
+    return np.array([ordered[0] - steps[0], ordered[-1] + steps[1]])
+
+
 def quantile_interval(sample: Floats, level: float) -> Interval | None:
     """Two order statistics, valid for any law; None if the sample is too small to have them."""
     from scipy import special

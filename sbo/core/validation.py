@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Solutions
 from .errors import InputError
-from .intervals import Interval
+from .intervals import Interval, plausible_extremes
 from .measures import CVaR, Measure
 from .model import Model, checked_samples
 from .population import first_occurrences, pareto_ranks
@@ -95,7 +95,7 @@ def interval_of(measure: Measure, sample: Floats, peers: Floats | None = None) -
     """The 95 % interval of a measure; `peers` are other solutions' samples of the same output."""
     if len(sample) < 2:
         return None
-    extremes = np.array([sample.min(), sample.max()])
+    extremes = plausible_extremes(sample)
     if peers is not None and extremes[0] == extremes[1]:
         extremes += _unseen_deviations(peers)
     return measure.interval(sample, extremes)
@@ -108,7 +108,7 @@ def _unseen_deviations(peers: Floats) -> Floats:
     if not ranges.any():
         return np.zeros(2)
     steadiest = peers[np.where(ranges > 0, peers.std(axis=1), np.inf).argmin()]
-    return np.asarray(np.array([steadiest.min(), steadiest.max()]) - np.median(steadiest))
+    return np.asarray(plausible_extremes(steadiest) - np.median(steadiest))
 
 
 def _front(costs: Floats) -> Ints:

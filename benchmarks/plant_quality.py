@@ -1,0 +1,80 @@
+"""How good default fronts are, and how honest their intervals, against exact figures.
+
+Usage: python benchmarks/plant_quality.py [--runs N] [PLANT_FILE ...]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+from exact_plant import ExactPlant
+from made_up_plants import made_up_plant
+
+import sbo
+
+MADE_UP = {
+    "5 lines, 16 products": lambda: made_up_plant(11),
+    "3 lines, 8 products": lambda: made_up_plant(12, lines=3, products=8),
+    "12 lines, 40 products": lambda: made_up_plant(13, lines=12, products=40),
+    "file order, 3 lines": lambda: made_up_plant(
+        14, lines=3, products=8, horizon=200, lot_order="file"
+    ),
+    "mixed lot times, 3 lines": lambda: made_up_plant(
+        15, lines=3, products=6, horizon=160, mixed=True
+    ),
+    "mixed lot times, 5 lines": lambda: made_up_plant(16, products=10, horizon=160, mixed=True),
+}
+
+
+def assess(plant, exact, optimum, seed):
+    started = time.perf_counter()
+    result = sbo.solve(plant, seed=seed)
+    seconds = time.perf_counter() - started
+    assert not any(plant.space.broken(plant.space.encode(x.solution)) for x in result.front)
+    truth = np.array([exact.mean_and_std(point.solution) for point in result.front])
+    limits = np.array([[x.intervals[name] for name in result.objectives] for x in result.front])
+    covered = (limits[..., 0] - 1e-6 <= truth) & (truth <= limits[..., 1] + 1e-6)
+    scaled = (truth - truth.min(axis=0)) / np.ptp(truth, axis=0)
+    return {
+        "points": len(truth),
+        "best": truth[:, 0].max() / optimum,
+        "steadiest": truth[:, 1].min() / truth[:, 1].max(),
+        "hole": np.diff(np.sort(scaled, axis=0), axis=0).max(),
+        "mean covered": covered[:, 0].mean(),
+        "std covered": covered[:, 1].mean(),
+        "bound": result.bound.value / optimum if result.bound else np.nan,
+        "seconds": seconds,
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("files", nargs="*", type=Path)
+    parser.add_argument("--runs", type=int, default=20)
+    arguments = parser.parse_args()
+    plants = {file.stem: sbo.load(file) for file in arguments.files}
+    plants |= {name: make() for name, make in MADE_UP.items()}
+    print(
+        "| Plant | Plans | Best mean, % of optimum | Least std, % of largest | Widest hole, % "
+        "| Mean covered, % | Std covered, % | Bound holds | Seconds |\n|---|" + "--:|" * 8
+    )
+    for name, plant in plants.items():
+        exact = ExactPlant(plant)
+        optimum = exact.best_mean()
+        runs = [assess(plant, exact, optimum, seed) for seed in range(1, arguments.runs + 1)]
+        of = {key: np.array([run[key] for run in runs]) for key in runs[0]}
+        bounded = of["bound"][~np.isnan(of["bound"])]
+        print(
+            f"| {name} | {np.median(of['points']):.0f} | {100 * of['best'].min():.3f} "
+            f"| {100 * np.median(of['steadiest']):.1f} ({100 * of['steadiest'].max():.1f}) "
+            f"| {100 * np.median(of['hole']):.0f} ({100 * of['hole'].max():.0f}) "
+            f"| {100 * of['mean covered'].mean():.1f} | {100 * of['std covered'].mean():.1f} "
+            f"| {f'{(bounded >= 1 - 1e-9).sum()} of {len(bounded)}' if len(bounded) else 'none'} "
+            f"| {np.median(of['seconds']):.1f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
