@@ -14,6 +14,9 @@ DATA_FOLDER = Path(__file__).parent / "data"
 DEMO = DATA_FOLDER / "demo.toml"
 FORMAT = 1
 MAX_MEGABYTES = 5
+_ENDLESS_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
+)
 
 
 def load(path: str | PathLike[str], *, kind: str | None = None) -> Model:
@@ -41,6 +44,10 @@ def demo_plant() -> Plant:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    # The parser needs time and memory in the square of a key's parts.
+    if endless := _ENDLESS_KEY.search(text):
+        line = text.count("\n", 0, endless.start()) + 1
+        raise InputError(f"line {line}: a key has more than the limit of 50 dotted parts")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,6 +1,5 @@
 """`solve` and `simulate`: the user's choices, filled in with what suits the model."""
 
-import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -32,6 +31,7 @@ from .core import (
     check_whole,
     checked_samples,
     point,
+    shown,
     validate,
 )
 from .kinds import Kind, kind_of
@@ -88,6 +88,8 @@ def solve(
     kind.check(model)
     if isinstance(initial, Mapping):
         raise InputError("initial is a list of solutions; put a single one in brackets")
+    if not isinstance(stop, Stop | None):
+        raise InputError(f"stop must be a criterion such as Seconds(5), not {shown(stop)}")
     limits = [
         *([] if stop is None else [stop]),
         *([] if seconds is None else [Seconds(seconds)]),
@@ -124,7 +126,7 @@ def solve(
 
 def _setup(problem: Problem, kind: Kind[Any], **choices: Any) -> Setup:
     stop = choices.setdefault("stop", kind.stop)
-    budget = stop.ceiling("replications") if isinstance(stop, Stop) else math.inf
+    budget = stop.ceiling("replications")
     affordable = min(max(budget / _SOLUTIONS_WANTED, kind.fewest_replications), budget)
     choices.setdefault("replications", int(min(kind.replications, affordable)))
     choices.setdefault("validation", kind.validation)

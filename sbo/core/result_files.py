@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import FiniteFloat
 
 from .arrays import Floats
 from .errors import InputError, shown
 from .files import naming, read_json, write_files
-from .intervals import Interval
 from .model import Output
 from .result import Bound, Point, Result
 from .scenarios import MAX_SCENARIOS
@@ -31,8 +31,8 @@ MAX_RESULT_MEGABYTES = 1000
 
 class _StoredPoint(Record):
     solution: Any
-    values: dict[str, float]
-    intervals: dict[str, Interval | None]
+    values: dict[str, FiniteFloat]
+    intervals: dict[str, tuple[FiniteFloat, FiniteFloat] | None]
     violations: list[str]
     samples: dict[str, str]
 

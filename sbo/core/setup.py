@@ -34,8 +34,6 @@ class Setup:
             ("seed", 0, 2**64),
         ):
             object.__setattr__(self, name, check_whole(name, getattr(self, name), low, high))
-        if not isinstance(self.stop, Stop):
-            raise InputError(f"stop must be a criterion such as Seconds(5), not {shown(self.stop)}")
         if isinstance(self.optimizer, type) or not hasattr(self.optimizer, "start"):
             raise InputError(
                 f"optimizer must be a name or an object like NSGA2(), not {shown(self.optimizer)}"

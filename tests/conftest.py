@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import sbo
+
+# The first example of a test may have to compile.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def demo_result():
+    return sbo.solve(sbo.demo_plant())
+
+
+@pytest.fixture
+def public_files():
+    if not (folder := os.environ.get("SBO_BENCHMARKS")):
+        pytest.skip("SBO_BENCHMARKS does not name the folder of public instances")
+    return Path(folder)

@@ -1,0 +1,127 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import sbo
+from sbo.cli import app
+
+SOLVE = "solve plant.toml --evaluations 6000 --validation 50"
+
+
+def run(command, code=0):
+    outcome = CliRunner().invoke(app, command, catch_exceptions=False)
+    assert outcome.exit_code == code, outcome.output
+    return outcome
+
+
+@pytest.fixture(autouse=True)
+def folder_with_a_plant(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("init plant")
+
+
+def test_check_says_what_it_understood():
+    printed = run("check plant.toml").stdout
+    assert "3 lines, 4 products, 2 resources" in printed
+    assert f"{90 / 102:.2%}" in printed
+
+
+def test_solve_then_simulate_then_report():
+    printed = run(f"{SOLVE} --out a --seed 3").stdout
+    assert {file.name for file in Path("a").iterdir()} == {
+        "result.json",
+        "front.csv",
+        "report.html",
+    }
+    solved = sbo.Result.load("a")
+    assert solved == sbo.solve(sbo.load("plant.toml"), evaluations=6000, validation=50, seed=3)
+    assert f"{solved.suggested.values['mean:profit']:,.0f}" in printed
+
+    Path("plan.json").write_text(json.dumps(solved.front[1].solution), encoding="utf-16")
+    same = "--replications 50 --seed 3"
+    run(f"simulate plant.toml --solution plan.json {same} --engine simpy --out b")
+    run(f"simulate plant.toml --solution a/result.json --point 2 {same} --out c")
+    for folder in "bc":
+        assert [x.values for x in sbo.Result.load(folder).front] == [solved.front[1].values]
+
+    page = Path("a/report.html").read_bytes()
+    Path("a/report.html").unlink()
+    Path("plant.toml").unlink()
+    run("report a")
+    assert Path("a/report.html").read_bytes() == page
+
+
+def test_every_flag_reaches_the_search():
+    flags = "--algorithm mi-lxpm --seeding nominal,cvar --resolve --independent --replications 20"
+    outcome = run(
+        f"{SOLVE} {flags} --constraint 'std:profit <= 5000' --seconds 500 --out a --quiet"
+    )
+    assert outcome.output == ""
+    result = sbo.Result.load("a")
+    settings = result.settings
+    assert (result.objectives, result.constraints) == (["mean:profit"], ["std:profit <= 5000"])
+    parts = [settings["optimizer"], *settings["seeding"], settings["improve"]]
+    assert [x["type"] for x in parts] == ["MILXPM", "NominalPlan", "ScenarioMILP", "ResolveLines"]
+    assert (settings["common_numbers"], settings["replications"]) == (False, 20)
+    assert settings["stop"]["first"]["seconds"] == 500
+    assert "no interval" in run(f"{SOLVE} --preset msbo-2a --seeding none").stdout
+
+
+def test_results_are_never_overwritten_unasked():
+    run(SOLVE)
+    first = Path("results/plant/result.json").read_bytes()
+    run(f"{SOLVE} --seed 2")
+    assert sbo.Result.load("results/plant-2").seed == 2
+    assert "--force" in run(f"{SOLVE} --seed 2 --out results/plant", 2).stderr
+    assert Path("results/plant/result.json").read_bytes() == first
+    run(f"{SOLVE} --seed 2 --out results/plant --force")
+    assert sbo.Result.load("results/plant").seed == 2
+    assert "already exists" in run("init plant", 2).stderr
+
+
+def test_nothing_feasible_exits_1_and_says_what_is_broken():
+    outcome = run(f"{SOLVE} --constraint 'profit >= 1e7' --out a", 1)
+    assert "must be at least 10,000,000" in outcome.stderr
+    assert sbo.Result.load("a").closest
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("init plnt", "did you mean 'plant'"),
+        ("solve plant.toml --objectives mean:proft", "did you mean 'profit'"),
+        ("solve plant.toml --seeding quantile", "did you mean 'quantiles'"),
+        ("solve plant.toml --out plant.toml/x", "is a file"),
+        ("solve plant.toml --seed x", "--seed"),
+        ("simulate plant.toml --solution plant.toml", "plant.toml: not valid JSON at line 1"),
+        ("simulate plant.toml --solution twice.json", "twice.json: key 'Mixer' is given twice"),
+        ("simulate plant.toml --solution over.json", "over.json: this plan is not feasible"),
+        ("simulate plant.toml --solution idle.json --engine fast", "unknown engine 'fast'"),
+        ("report .", "result.json: cannot be read"),
+    ],
+)
+def test_bad_input_exits_2(command, message):
+    Path("twice.json").write_text('{"Mixer": {}, "Mixer": {}}')
+    Path("over.json").write_text('{"Reactor": {"Premium": 35}}')
+    Path("idle.json").write_text("{}")
+    assert message in run(command, 2).stderr
+    assert not Path("results").exists()
+
+
+def test_names_are_not_markup():
+    text = Path("plant.toml").read_text(encoding="utf-8")
+    Path("plant.toml").write_text(text.replace('"Reactor"', '"[/b]:x:"'), encoding="utf-8")
+    assert "[/b]:x:" in run("check plant.toml").stdout
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "sbo", "--help"]
+    outcome = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "simulate" in outcome.stdout
+    loaded = {line.split("|")[-1].strip() for line in outcome.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "numba", "scipy", "pulp", "pydantic", "matplotlib"}
