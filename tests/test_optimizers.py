@@ -206,7 +206,8 @@ def test_a_search_continues_exactly_from_its_state(optimizer):
     )
     for generation in range(8):
         if generation == 4:
-            assert b"sbo" not in (stored := pickle.dumps(first.state())), "state is plain data"
+            stored = pickle.dumps(first.state())
+            assert b"sbo" not in stored, "state is plain data"
             second.restore(pickle.loads(stored))
         for search in (first, second):
             search.tell(evaluator.evaluate(search.ask()))

@@ -82,9 +82,10 @@ ACCENTED = TEXT.replace("My plant", "Crème brûlée")
         ACCENTED.replace("\n", "\r\n").encode(),
         ACCENTED.replace("\n", "\r").encode(),
         ACCENTED.replace("è", "e\u0300").encode(),
+        ACCENTED.replace("Crème b", "Crème\u00a0b").encode(),
         ACCENTED.replace("demand = 35", "demand = 35.0").encode(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
     (tmp_path / "clean.toml").write_bytes(ACCENTED.encode())

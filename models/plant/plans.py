@@ -1,6 +1,5 @@
 """The space of plans: whole lots of each product on each line that can make it."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,8 @@ from sbo.core import (
     Linear,
     VectorSpace,
     check_whole,
+    first_repeat,
+    plain_name,
     shown,
     unknown,
 )
@@ -120,7 +121,10 @@ class PlanSpace(VectorSpace):
 def _table(given: Any, expectation: str) -> list[tuple[str, Any]]:
     if not isinstance(given, Mapping):
         raise InputError(f"{expectation}, not {shown(given)}")
-    return [(unicodedata.normalize("NFC", str(key)).strip(), part) for key, part in given.items()]
+    entries = [(plain_name(str(key)), part) for key, part in given.items()]
+    if (name := first_repeat(name for name, _ in entries)) is not None:
+        raise InputError(f"{shown(name)} is given twice")
+    return entries
 
 
 def _queues(data: PlantData) -> dict[str, list[Slot]]:

@@ -30,7 +30,18 @@ from .result import Bound, Point, Result
 from .result_files import FRONT_FILE, MAX_RESULT_MEGABYTES, RESULT_FILE, flattened, result_from
 from .run import Run
 from .scenarios import MAX_SCENARIOS, Scenarios
-from .schema import BRANCH, Count, Name, NonNegative, Number, Positive, Probability, Record, parse
+from .schema import (
+    BRANCH,
+    Count,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Probability,
+    Record,
+    parse,
+    plain_name,
+)
 from .setup import Setup
 from .space import Space
 from .stop import Evaluations, Generations, Seconds, Stall, Stop, Target
@@ -112,6 +123,7 @@ __all__ = [
     "naming",
     "parse",
     "parse_measure",
+    "plain_name",
     "point",
     "read_json",
     "read_text",

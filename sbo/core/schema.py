@@ -33,8 +33,13 @@ def _plain_number(value: Any) -> Any:
     return value
 
 
+def plain_name(name: str) -> str:
+    """One spelling for names that look alike: accents composed, spaces plain and trimmed."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
 def _clean_name(name: str) -> str:
-    name = unicodedata.normalize("NFC", name).strip()
+    name = plain_name(name)
     if not 0 < len(name) <= 200:
         raise ValueError(f"must have 1 to 200 characters, not {shown(name)}")
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
