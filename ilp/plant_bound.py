@@ -23,6 +23,8 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
     scenario MILP is only an approximation, or time runs out.
     """
     plant = plant_of(context, mean_profit_bound)
+    if plant.engine != "compiled":
+        plant = plant.replace(engine="compiled")
     ceilings, achieved = [], []
     for batch in range(1 if plant.deterministic else _BATCHES):
         scenarios = drawn(context, plant, _SCENARIOS, batch * _SCENARIOS)
@@ -38,7 +40,8 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
         if not math.isfinite(ceiling):
             return None
         ceilings.append(ceiling)
-        achieved.append(context.simulate([plan], scenarios)[0, :, 0].mean())
+        achieved.append(plant.simulate(plant.space.encode(plan)[None], scenarios)[0, :, 0].mean())
+        context.count(len(scenarios))
     gap = max(0.0, _upper_limit(np.subtract(ceilings, achieved)))
     return Bound(
         "mean:profit", _upper_limit(np.array(ceilings)), gap, len(ceilings), len(scenarios)

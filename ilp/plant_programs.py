@@ -7,7 +7,6 @@ first j products and r_j their margins per hour, its profit at capacity c is the
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -165,7 +164,9 @@ def _profit_steps(program: Program, line: FailingLine) -> list[Mapping[int, floa
     concave = line.concave
     # The load of the first j products is poured into one band for each level, and one above.
     widths = np.diff([0.0, *line.levels, max(most[-1], line.levels[-1])])
-    steps: list[dict[int, float]] = [{} for _ in line.levels]
+    bands = np.flatnonzero(widths)
+    widths = widths[bands]
+    steps: list[dict[int, float]] = [{} for _ in range(len(line.levels) + 1)]
     load: dict[int, float] = {}
     earlier: list[int] = []
     for slot, size, drop in zip(line.queue, line.sizes, line.rate_drops, strict=True):
@@ -174,25 +175,24 @@ def _profit_steps(program: Program, line: FailingLine) -> list[Mapping[int, floa
             continue
         fills = [program.add_column(0, 1) for _ in widths]
         program.add_row({**load, **dict(zip(fills, -widths, strict=True))}, 0, 0)
-        for step, fill, width in zip(steps, fills, widths, strict=False):
-            step[fill] = drop * width
+        for band, fill, width in zip(bands, fills, widths, strict=True):
+            steps[band][fill] = drop * width
         if not concave:
             _fill_in_order(program, fills, widths, strictly=drop < 0, whole_lots=line.even)
             if earlier:
                 added = size * program.columns[slot.column].high
-                _tie_to_earlier(program, fills, earlier, widths, added - line.even)
+                _tie_to_earlier(program, fills, earlier, widths, added, whole_lots=line.even)
             earlier = fills
-    return list(steps)
+    return list(steps[:-1])
 
 
 def _fill_in_order(
     program: Program, fills: Sequence[int], widths: Floats, *, strictly: bool, whole_lots: bool
 ) -> None:
     """Where load costs profit, the solver would fill the rare, high bands first."""
-    used = [(fill, width) for fill, width in zip(fills, widths, strict=True) if width > 0]
-    for (lower, width), (upper, _) in pairwise(used):
+    for lower, upper, width in zip(fills, fills[1:], widths, strict=False):
         gate = lower
-        if strictly and whole_lots and width == 1:
+        if strictly and whole_lots and width == 1 and (widths % 1 == 0).all():
             program.narrow(lower, Column(0, 1, whole=True))
         elif strictly:
             gate = program.add_column(0, 1, whole=True)
@@ -201,14 +201,22 @@ def _fill_in_order(
 
 
 def _tie_to_earlier(
-    program: Program, fills: Sequence[int], earlier: Sequence[int], widths: Floats, reach: float
+    program: Program,
+    fills: Sequence[int],
+    earlier: Sequence[int],
+    widths: Floats,
+    added: float,
+    *,
+    whole_lots: bool,
 ) -> None:
     """One more product adds no less than nothing and no more than its demand.
 
     Both follow from the other rows, but stating them band by band tightens the relaxation.
     """
     ends = np.cumsum(widths)
-    for fill, before, start in zip(fills, earlier, ends - widths, strict=True):
+    # The least load that reaches into each band.
+    entries = np.floor(ends - widths) + 1 if whole_lots else ends - widths
+    for fill, before, entry in zip(fills, earlier, entries, strict=True):
         program.add_row({fill: 1.0, before: -1.0}, at_least=0)
-        if (below := int(np.searchsorted(ends, start - reach, side="right"))) > 0:
+        if (below := int(np.searchsorted(ends, entry - added, side="right"))) > 0:
             program.add_row({earlier[below - 1]: 1.0, fill: -1.0}, at_least=0)

@@ -95,7 +95,7 @@ class PulpSeeds(_UserProgram):
         for number in range(self.count):
             answer = self._solve(program, context)
             if number == 0 and answer.status in ("infeasible", "unbounded"):
-                raise InputError(f"the PuLP model is {answer.status} within the problem's space")
+                raise InputError("the PuLP model is infeasible or unbounded within the space")
             if answer.values is not None:
                 yield space.decode(answer.values[columns])
             program.gains = {x: gain * rng.lognormal(0, self.jitter) for x, gain in gains.items()}

@@ -34,7 +34,8 @@ def _diaz_presets() -> dict[str, dict[str, Any]]:
             "seeding": [TwoPhase()],
             "common_numbers": False,
             "validation": 100,
-            "validate_seeds": False,
+            "resample": True,
+            "plain_validation": True,
         }
         for model, (optimizer, objectives) in models.items()
         for letter, replications, generations in (("A", 10, 45), ("B", 30, 15))

@@ -157,3 +157,36 @@ def test_a_required_supply_is_met_or_blamed():
         sbo.InputError, match=r"^resources 'order' \(capacity -9\): no feasible plan"
     ):
         sbo.solve(supplying(9))
+
+
+@settings(max_examples=100)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([-30, 0, 10, 1000]), st.integers(0, 4)), min_size=1, max_size=4
+    ),
+    st.sampled_from(["margin", "file"]),
+    st.integers(0, 1000),
+)
+def test_the_program_values_any_feasible_plan_as_the_simulation_does(products, lot_order, seed):
+    plant = one_line({"model": "mtbf", "mtbf_hours": 20, "mttr_hours": 20}, horizon=40).replace(
+        lot_order=lot_order,
+        products=[
+            {"name": f"p{number}", "margin": margin, "demand": demand, "lines": ["A"]}
+            for number, (margin, demand) in enumerate(products)
+        ],
+    )
+    rng, scenarios = np.random.default_rng(seed), sbo.Scenarios(1 + seed % 40, seed)
+    plans = plant.space.repair(plant.space.sample(3, rng), rng)
+    for plan, mean in zip(
+        plans, plant.simulate(plans, scenarios)[:, :, 0].mean(axis=1), strict=True
+    ):
+        program = mean_program(plant, failing_lines(plant, scenarios))
+        for column, lots in enumerate(plan):
+            program.fix(column, lots)
+        assert solve_program(program, gap=0).gain == pytest.approx(mean, abs=0.01)
+
+
+def test_the_bound_never_runs_on_simpy(monkeypatch):
+    expected = mean_profit_bound(context_for(tiny_plant()), {})
+    monkeypatch.delattr("simpy.Environment")
+    assert mean_profit_bound(context_for(tiny_plant(engine="simpy")), {}) == expected

@@ -182,3 +182,39 @@ def test_a_long_run_keeps_a_short_history():
     generations = [step["generation"] for step in result.history]
     assert len(generations) <= 501
     assert (generations[0], generations[-1]) == (1, result.counts["generations"])
+
+
+@pytest.mark.parametrize("stop", [sbo.Evaluations(1000), sbo.Stall(20)])
+def test_a_used_up_space_ends_the_search_even_if_its_front_outgrows_the_population(stop):
+    model = Function(grid(1, 149), lambda x: (x[:, 0], -x[:, 0]), "ab")
+    assert sbo.solve(model, stop=stop | sbo.Generations(3000)).counts["generations"] < 3000
+
+
+class Lottery(sbo.Model):
+    """A hundred tickets, equally good, each with luck of its own."""
+
+    space = grid(1, 99)
+
+    def __init__(self, outputs):
+        self.outputs = [sbo.Output(name, maximize=True) for name in outputs]
+
+    def simulate(self, solutions, scenarios):
+        return np.array([scenarios.uniform(str(x), len(self.outputs)) for x in solutions[:, 0]])
+
+
+@pytest.mark.parametrize("outputs", ["a", "ab"])
+def test_the_best_of_many_equals_is_not_reported_with_its_luck(outputs):
+    intervals = [
+        interval
+        for seed in range(60)
+        for point in sbo.solve(Lottery(outputs), stop=sbo.Generations(1), seed=seed).front
+        for interval in point.intervals.values()
+    ]
+    assert np.mean([low <= 0.5 <= high for low, high in intervals]) > 0.9
+
+
+def test_resampling_gives_each_visit_new_scenarios():
+    problem, scenarios = Problem(Bet(), ["gain"]), sbo.Scenarios(10, 1, "search")
+    evaluator = Evaluator(problem, scenarios, common_numbers=False, resample=True)
+    costs = [evaluator.evaluate(np.ones((2, 1))).costs for _ in range(2)]
+    assert (len(np.unique(costs)), evaluator.replications) == (4, 40)

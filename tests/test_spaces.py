@@ -94,3 +94,10 @@ def test_a_permutation_may_repeat_items():
     assert space.decode(space.encode(list("caba"))) == list("caba")
     with pytest.raises(sbo.InputError, match="'a' stands 1 times, not 2"):
         space.encode(list("abbc"))
+
+
+def test_repair_ends_feasible_where_supplies_run_in_a_circle():
+    rows = [{"x0": 1, "x1": -0.999}, {"x1": 1, "x0": -0.999}]
+    space = grid(2, 10**6, [sbo.Linear("supply", row, at_most=0) for row in rows])
+    rng = np.random.default_rng(0)
+    assert not space.repair(space.sample(20, rng), rng).any()

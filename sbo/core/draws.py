@@ -16,7 +16,8 @@ _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 def key_of(*parts: int | str) -> int:
     """The key of a name or a tuple of names, equal on every platform and in every process."""
-    digest = hashlib.blake2b(ascii(parts).encode(), digest_size=8).digest()
+    plain = tuple(str(part) if isinstance(part, str) else int(part) for part in parts)
+    digest = hashlib.blake2b(ascii(plain).encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
 
 

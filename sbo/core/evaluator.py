@@ -1,13 +1,14 @@
 """The evaluator: the one place where the search spends replications."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from .arrays import Floats, Solutions
-from .draws import fingerprints
+from .draws import fingerprints, key_of
 from .model import checked_samples
 from .population import Population
 from .problem import Problem
@@ -21,7 +22,8 @@ class Evaluator:
     """Scores solutions on a fixed set of scenarios, within a budget of replications.
 
     With `common_numbers` off, each solution has scenarios of its own. They are keyed by the
-    solution, so its score still does not depend on when it is asked for.
+    solution, so its score still does not depend on when it is asked for. With `resample` as well,
+    a solution that comes again is simulated again, on new scenarios.
     """
 
     def __init__(
@@ -31,6 +33,7 @@ class Evaluator:
         *,
         budget: float = math.inf,
         common_numbers: bool = True,
+        resample: bool = False,
     ) -> None:
         self.problem = problem
         self.scenarios = scenarios
@@ -38,6 +41,9 @@ class Evaluator:
         self.common_numbers = common_numbers
         self.solutions_simulated = 0
         self.cache_hits = 0
+        #: The rows of the last batch that did not come from the cache.
+        self.novel = np.empty(0, dtype=bool)
+        self._visits: Counter[int] | None = Counter() if resample and not common_numbers else None
         self._scores: dict[int, list[float]] = {}
 
     @property
@@ -51,7 +57,7 @@ class Evaluator:
     def evaluate(self, solutions: Solutions) -> Population:
         """Score the batch, or as much of its start as the budget allows."""
         violation = self.problem.space.violation(solutions)
-        keys = fingerprints(solutions).tolist()
+        keys = self._keys(solutions)
         affordable = (self.budget - self.replications) / len(self.scenarios)
         new: dict[int, int] = {}
         for row in np.flatnonzero(violation == 0).tolist():
@@ -64,6 +70,9 @@ class Evaluator:
                 break
         self._simulate(solutions[list(new.values())], list(new))
 
+        self.novel = violation > 0
+        self.novel[list(new.values())] = True
+
         objectives = len(self.problem.objectives)
         unscored = [math.inf] * (objectives + len(self.problem.limits))
         scores = np.array([self._scores.get(key, unscored) for key in keys])
@@ -75,6 +84,14 @@ class Evaluator:
             violation = violation + breach
         self._forget_oldest()
         return Population(solutions, costs, excess, violation)
+
+    def _keys(self, solutions: Solutions) -> list[int]:
+        keys: list[int] = fingerprints(solutions).tolist()
+        if self._visits is not None:
+            for row, key in enumerate(keys):
+                self._visits[key] += 1
+                keys[row] = key_of(key, self._visits[key])
+        return keys
 
     def _simulate(self, solutions: Solutions, keys: list[int]) -> None:
         values_each = len(self.scenarios) * len(self.problem.model.outputs)

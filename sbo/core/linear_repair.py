@@ -44,12 +44,13 @@ def repair_rows(
     low: Floats,
     high: Floats,
     whole: Flags,
+    low_is_feasible: bool,
     key: int,
 ) -> None:
     """Move one random variable at a time, just far enough to mend a broken row.
 
-    The first moves go either way. Later ones go down where they can: that cannot cycle, and it
-    ends feasible whenever the lower bounds are feasible. Other systems get a bounded random walk.
+    The first moves go either way. Later ones, on upper limits, go down where they can, which
+    cannot cycle. If the moves run out, the lower bounds are the last resort.
     """
     first, index, weight = rows
     row_count = len(at_most)
@@ -58,7 +59,7 @@ def repair_rows(
         values, total = solutions[solution], totals[solution]
         stream = derive(key, solution)
         row = int(uniform(stream, 0) * row_count)
-        rows_in_order = 0
+        rows_in_order, excess = 0, 0.0
         for move in range(1, 200 + 20 * (row_count + len(low))):
             excess = 0.0
             while rows_in_order < row_count and excess == 0.0:
@@ -96,3 +97,6 @@ def repair_rows(
                 total[columns.index[entry]] += columns.weight[entry] * (moved - values[variable])
             values[variable] = moved
             rows_in_order = 0
+        if excess != 0.0 and low_is_feasible:
+            for variable in range(len(low)):
+                values[variable] = low[variable]

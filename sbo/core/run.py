@@ -17,6 +17,7 @@ from .problem import Problem
 from .progress import Clock, Progress
 from .result import Result
 from .scenarios import Scenarios
+from .screening import screen
 from .setup import Setup, describe
 from .validation import validate
 
@@ -43,6 +44,7 @@ class Run:
             Scenarios(setup.replications, setup.seed, "search"),
             budget=setup.stop.ceiling("replications"),
             common_numbers=setup.common_numbers,
+            resample=setup.resample,
         )
         self.validation_scenarios = Scenarios(setup.validation, setup.seed, "validation")
         self._seconds = setup.stop.ceiling("seconds")
@@ -79,12 +81,8 @@ class Run:
         search_seconds = self.clock.seconds - seeding_seconds
 
         self.enter("validation")
-        finalists = [search.population.solutions]
-        if self._reserve is not None:
-            finalists.append(self._reserve.solutions)
-        if self.setup.validate_seeds:
-            finalists.append(seeds)
-        result = validate(self.problem, np.concatenate(finalists), self.validation_scenarios)
+        finalists, screened = self._finalists(search, seeds)
+        result = validate(self.problem, finalists, self.validation_scenarios)
         return replace(
             result,
             stopped=stopped,
@@ -98,6 +96,7 @@ class Run:
                 "seeding_replications": self._seeding.replications,
                 "search_replications": self.evaluator.replications,
                 "improvement_replications": self._improving.replications,
+                "screening_replications": screened * self.setup.validation,
                 **result.counts,
             },
             seconds={
@@ -107,6 +106,20 @@ class Run:
                 "compiling": self.clock.compile_seconds,
             },
         )
+
+    def _finalists(self, search: Search, seeds: Solutions) -> tuple[Solutions, int]:
+        """The solutions to validate, and how many were screened for them."""
+        if self.setup.plain_validation:
+            return search.population.solutions, 0
+        # The search, misled by its own sample, may have dropped a good starting solution.
+        reserve = [] if self._reserve is None else [self._reserve.solutions]
+        pool = np.concatenate([search.population.solutions, *reserve, seeds])
+        pool = pool[first_occurrences(pool)]
+        allowed = pool[self.problem.space.violation(pool) == 0]
+        if len(allowed) < 2 or self.problem.model.deterministic:
+            return pool, 0
+        scenarios = replace(self.validation_scenarios, purpose="screening")
+        return screen(self.problem, allowed, scenarios), len(allowed)
 
     def _seeds(self) -> Solutions:
         found = list(self.setup.initial)
@@ -143,7 +156,9 @@ class Run:
                 if improved:
                     batch = np.concatenate([self._encode(improved, "improved"), batch])
             scored = self.evaluator.evaluate(batch)
-            better = not generation or scored.improves_on(search.population)
+            # A solution that crowding dropped is no news when it comes back.
+            novel = scored[self.evaluator.novel]
+            better = not generation or novel.improves_on(search.population)
             search.tell(scored)
             self._keep_reserve(scored)
             self._advance(scored, better)

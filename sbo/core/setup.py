@@ -23,8 +23,10 @@ class Setup:
     initial: Sequence[Any] = ()
     improve: Improver | None = None
     common_numbers: bool = True
-    #: Starting solutions go to validation even if the search, misled by its sample, drops them.
-    validate_seeds: bool = True
+    #: Without common numbers, whether a solution that comes again gets new scenarios.
+    resample: bool = False
+    #: Validate the last population as it is, with no additions and no screening.
+    plain_validation: bool = False
     seed: int = 1
 
     def __post_init__(self) -> None:

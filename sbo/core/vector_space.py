@@ -1,6 +1,7 @@
 """Integer, real and categorical variables under linear constraints."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -98,11 +99,17 @@ class VectorSpace(Space):
         if not self.constraints:
             return solutions
         repaired = self.checked(solutions).copy()
-        limits = (self._at_least, self._at_most, self._slack)
-        domains = (self.low, self.high, self.whole)
+        limits = (self._at_least, self._at_most, self._slack, self.low, self.high, self.whole)
         totals = self.totals(repaired)
-        repair_rows(repaired, totals, self._rows, self._columns, *limits, *domains, key_from(rng))
+        key = key_from(rng)
+        repair_rows(
+            repaired, totals, self._rows, self._columns, *limits, self._low_is_feasible, key
+        )
         return repaired
+
+    @cached_property
+    def _low_is_feasible(self) -> bool:
+        return not self.violation(self.low[None])[0]
 
     def violation(self, solutions: Floats) -> Floats:
         if not self.constraints:

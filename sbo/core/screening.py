@@ -1,0 +1,33 @@
+"""Choosing among near-equal finalists before validation, so that its intervals stay honest."""
+
+import numpy as np
+
+from .arrays import Solutions
+from .model import checked_samples
+from .problem import Problem
+from .scenarios import Scenarios
+from .validation import interval_of
+
+
+def screen(problem: Problem, finalists: Solutions, scenarios: Scenarios) -> Solutions:
+    """Drop each finalist that another beats narrowly, on scenarios of their own.
+
+    Picking the best of many near-equals and measuring it on the same sample would report its
+    luck. Those beaten by far are left for validation to drop: they cause no such bias, and on a
+    flat stretch of the front they may be all there is.
+    """
+    samples = checked_samples(problem.model, finalists, scenarios)
+    costs, excess = problem.score(samples)
+    # Room under a constraint counts too: the one that wins here may fail it in validation.
+    criteria = np.column_stack([costs, excess.max(axis=1, initial=-np.inf)])
+    kept = np.ones(len(finalists), dtype=bool)
+    for row, own in enumerate(criteria):
+        better = (criteria <= own).all(axis=1) & (criteria < own).any(axis=1)
+        for objective, column in zip(problem.objectives, costs.T, strict=True):
+            if not better.any():
+                break
+            sample = np.ascontiguousarray(samples[row, :, objective.column])
+            low, high = interval_of(objective.measure, sample) or (-np.inf, np.inf)
+            better &= column[row] - column <= high - low
+        kept[row] = not better.any()
+    return finalists[kept]
