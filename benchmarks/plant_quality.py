@@ -4,7 +4,6 @@ Usage: python benchmarks/plant_quality.py [--runs N] [PLANT_FILE ...]
 """
 
 import argparse
-import time
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +27,7 @@ MADE_UP = {
 
 
 def assess(plant, exact, optimum, seed):
-    started = time.perf_counter()
     result = sbo.solve(plant, seed=seed)
-    seconds = time.perf_counter() - started
     assert not any(plant.space.broken(plant.space.encode(x.solution)) for x in result.front)
     truth = np.array([exact.mean_and_std(point.solution) for point in result.front])
     limits = np.array([[x.intervals[name] for name in result.objectives] for x in result.front])
@@ -44,20 +41,19 @@ def assess(plant, exact, optimum, seed):
         "mean covered": covered[:, 0].mean(),
         "std covered": covered[:, 1].mean(),
         "bound": result.bound.value / optimum if result.bound else np.nan,
-        "seconds": seconds,
     }
 
 
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("files", nargs="*", type=Path)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=40)
     arguments = parser.parse_args()
     plants = {file.stem: sbo.load(file) for file in arguments.files}
     plants |= {name: make() for name, make in MADE_UP.items()}
     print(
         "| Plant | Plans | Best mean, % of optimum | Least std, % of largest | Widest hole, % "
-        "| Mean covered, % | Std covered, % | Bound holds | Seconds |\n|---|" + "--:|" * 8
+        "| Mean covered, % | Std covered, % | Bound holds |\n|---|" + "--:|" * 7
     )
     for name, plant in plants.items():
         exact = ExactPlant(plant)
@@ -71,7 +67,7 @@ def main():
             f"| {100 * np.median(of['hole']):.0f} ({100 * of['hole'].max():.0f}) "
             f"| {100 * of['mean covered'].mean():.1f} | {100 * of['std covered'].mean():.1f} "
             f"| {f'{(bounded >= 1 - 1e-9).sum()} of {len(bounded)}' if len(bounded) else 'none'} "
-            f"| {np.median(of['seconds']):.1f} |",
+            "|",
             flush=True,
         )
 

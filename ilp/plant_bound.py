@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sbo.core import Bound, Context, Floats
+from sbo.core import TOLERANCE, Bound, Context, Floats
 from sbo.models import Plan
 
 from .adapter import solve_program
@@ -13,6 +13,7 @@ from .plant_seeding import drawn
 
 _BATCHES = 5
 _SCENARIOS = 20_000
+_MANY_ROWS = 1000
 
 
 def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
@@ -33,7 +34,7 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
             return None
         seconds = context.seconds_left / (_BATCHES - batch)
         program = mean_program(plant, lines)
-        if not all(line.concave for line in lines):
+        if len(program.rows) > _MANY_ROWS and not all(line.concave for line in lines):
             program = program.relaxed()  # a little looser, and many times quicker
         # The solver's own bound holds wherever it stops, so one node is enough.
         ceiling = solve_program(program, seconds=seconds, nodes=1, heuristics=False).bound
@@ -42,10 +43,9 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
         ceilings.append(ceiling)
         achieved.append(plant.simulate(plant.space.encode(plan)[None], scenarios)[0, :, 0].mean())
         context.count(len(scenarios))
-    gap = max(0.0, _upper_limit(np.subtract(ceilings, achieved)))
-    return Bound(
-        "mean:profit", _upper_limit(np.array(ceilings)), gap, len(ceilings), len(scenarios)
-    )
+    value, gap = _upper_limit(np.array(ceilings)), _upper_limit(np.subtract(ceilings, achieved))
+    gap = gap if gap > TOLERANCE * abs(value) else 0.0
+    return Bound("mean:profit", value, gap, len(ceilings), len(scenarios))
 
 
 def _upper_limit(batches: Floats) -> float:

@@ -17,20 +17,25 @@ from .adapter import solve_program
 from .program import Column, Program
 
 _MOST_LEVELS = 64
-_MOST_LEVELS_IF_ROUGH = 12
+_MOST_LEVELS_IF_ROUGH = 32
 
 
 def plant_of(context: Context, part: object) -> Plant:
     if not isinstance(context.model, Plant):
         names = type(part).__name__, type(context.model).__name__
-        raise InputError("{} works on a Plant, not on a {}".format(*names))
+        raise InputError(
+            "{} works on a Plant, not on a {}; give other seeding, or seeding=[]".format(*names)
+        )
     return context.model
 
 
 def best_plan(plant: Plant, program: Program, context: Context, gap: float = 2e-4) -> list[Plan]:
     """The program's best plan; none if it is infeasible, or none is found in time."""
-    answer = solve_program(program, seconds=context.seconds_left, gap=gap, heuristics=False)
-    if answer.status != "infeasible" and answer.gap > 20 * gap and context.seconds_left:
+    # HiGHS's heuristics pay with lots of several lengths or with band binaries, and seldom else.
+    added = program.columns[len(plant.space.slots) :]
+    hard = any(plant.space.mixed) or any(column.whole for column in added)
+    answer = solve_program(program, seconds=context.seconds_left, gap=gap, heuristics=hard)
+    if not hard and answer.status != "infeasible" and answer.gap > 3 * gap and context.seconds_left:
         harder = solve_program(program, seconds=context.seconds_left, gap=gap)
         answer = max(answer, harder, key=lambda each: each.gain)
     return [] if answer.values is None else [plant.space.decode(answer.values)]

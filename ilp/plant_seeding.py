@@ -28,9 +28,17 @@ def drawn(context: Context, plant: Plant, wanted: int, first: int = 0) -> Scenar
 
 def _capacity_hours(plant: Plant, scenarios: Scenarios) -> Floats:
     """Hours of finished lots as `[scenario, line]`; running hours where lot times differ."""
-    mixed = [len({slot.hours for slot in queue}) > 1 for queue in plant.space.queues.values()]
     running = plant.running_hours(scenarios)
-    return np.where(mixed, running, np.floor(running / plant.lot_hours) * plant.lot_hours)
+    in_whole_lots = np.floor(running / plant.lot_hours) * plant.lot_hours
+    return np.where(plant.space.mixed, running, in_whole_lots)
+
+
+def _best_within(plant: Plant, hours: Sequence[float] | Floats, context: Context) -> list[Plan]:
+    program = with_hours_capped(nominal_program(plant), plant, hours)
+    if any(plant.space.mixed):
+        # Packing lots of several lengths to the hour is slow, and the cap is only a rough guide.
+        return best_plan(plant, program, context, gap=5e-3)
+    return best_plan(plant, program, context)
 
 
 @dataclass(frozen=True)
@@ -64,8 +72,7 @@ class ExpectedCapacity:
 
     def __call__(self, context: Context) -> list[Plan]:
         plant = plant_of(context, self)
-        program = with_hours_capped(nominal_program(plant), plant, self.hours(context))
-        return best_plan(plant, program, context)
+        return _best_within(plant, self.hours(context), context)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,10 +108,9 @@ class TwoPhase:
     def _sampled_plans(self, context: Context, plant: Plant) -> list[Plan]:
         scenarios = context.scenarios(self.samples)
         context.count(self.samples)
-        nominal = nominal_program(plant)
         plans: list[Plan] = []
         for hours in dict.fromkeys(map(tuple, _capacity_hours(plant, scenarios).tolist())):
-            found = best_plan(plant, with_hours_capped(nominal, plant, hours), context)
+            found = _best_within(plant, hours, context)
             plans += [plan for plan in found if plan not in plans]
             if not context.seconds_left:
                 break
@@ -133,9 +139,8 @@ class CapacityQuantiles:
         plant = plant_of(context, self)
         capacities = _capacity_hours(plant, drawn(context, plant, 50_000))
         quantiles = np.quantile(capacities, self.levels, axis=0, method="lower")
-        nominal = nominal_program(plant)
         for hours in dict.fromkeys(map(tuple, quantiles.tolist())):
-            yield from best_plan(plant, with_hours_capped(nominal, plant, hours), context)
+            yield from _best_within(plant, hours, context)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,15 +7,24 @@ import numpy as np
 from .core import Floats, InputError, Interval, Measure, Result, parse_measure
 
 
-def figure(value: float) -> str:
-    """About four significant digits, but never an exponent for the thousands."""
-    if 1000 <= abs(value) < 1e15:
+def figure(value: float, digits: int = 4) -> str:
+    """About so many significant digits, but never an exponent for the thousands."""
+    if 10 ** (digits - 1) <= abs(value) + 0.5 < 1e15:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.4g}"
+    return f"{value + 0.0:,.{digits}g}"
 
 
 def span(interval: Interval | None) -> str:
-    return "no interval" if interval is None else f"{figure(interval[0])} to {figure(interval[1])}"
+    """With more digits where the ends would look the same."""
+    if interval is None:
+        return "no interval"
+    low, high = interval
+    digits = next((n for n in range(4, 9) if figure(low, n) != figure(high, n)), 4)
+    return f"{figure(low, digits)} to {figure(high, digits)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def measure_of(result: Result, name: str) -> Measure | None:

@@ -59,11 +59,15 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _quoted_line(text: str, message: str) -> str:
     if not (place := re.search(r"at line (\d+)", message)):
         return ""
-    line = text.split("\n")[int(place[1]) - 1].strip()
+    line = text.split("\n")[int(place[1]) - 1].strip()[:300]
     hints = (
         (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
         ("[\u201c\u201d\u201e\u2018\u2019]", "use straight quotes"),
         ("[\u00a0\u202f]", "it holds a non-breaking space"),
+        (
+            r"(?:^|[{,])\s*[\w ]*(?:[^\x00-\x7f]|\w +\w)[\w ]*=",
+            "put a key with a space or accent in quotes",
+        ),
         (r"=\s*-?[\d.]+\s*[a-df-zA-Z%]", "write the number alone, without a unit"),
     )
     hint = next((f"; {advice}" for pattern, advice in hints if re.search(pattern, line)), "")

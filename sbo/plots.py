@@ -76,7 +76,10 @@ def timeline(trace: Trace, *, ax: "Axes | None" = None) -> "Axes":
             if run.end - run.start > 0.018 * len(run.label) * trace.horizon:
                 middle = (run.start + run.end) / 2
                 ax.text(middle, row - 0.12, _literal(run.label), ha="center", va="center", size=8)
-    ax.set_yticks(range(len(trace.made)), [_literal(line) for line in trace.made])
+    ax.set_yticks(
+        range(len(trace.made)),
+        [_literal(line[:23] + "…" if len(line) > 24 else line) for line in trace.made],
+    )
     ax.set(xlim=(0, trace.horizon), ylim=(len(trace.made) - 0.5, -0.6), xlabel="Hours")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -32,6 +32,7 @@ from .core import (
     checked_samples,
     point,
     shown,
+    unknown,
     validate,
 )
 from .kinds import Kind, kind_of
@@ -48,7 +49,7 @@ def solve(
     *,
     constraints: Iterable[Constraint | str] = (),
     optimizer: Optimizer | str | None = None,
-    seeding: Iterable[Seeding] | Seeding | None = None,
+    seeding: Iterable[Seeding | str] | Seeding | str | None = None,
     initial: Iterable[Any] = (),
     improve: Improver | None = None,
     stop: Stop | None = None,
@@ -70,7 +71,7 @@ def solve(
         objectives: Such as `["mean:profit", "std:profit"]`.
         constraints: Limits on measures, such as `["q05:profit >= 950000"]`.
         optimizer: Such as `NSGA2()`, or a name: "nsga2", "mi-lxpm".
-        seeding: Strategies that give starting solutions; `[]` for none.
+        seeding: Strategies that give starting solutions, or their names; `[]` for none.
         initial: Starting solutions of your own, as plain values.
         improve: A step, such as `ResolveLines()`, that adds solutions during the search.
         stop: A stop criterion. The first of it, `seconds` and `evaluations` ends the search.
@@ -98,7 +99,7 @@ def solve(
     given = {
         "objectives": objectives,
         "optimizer": algorithm_named(optimizer) if isinstance(optimizer, str) else optimizer,
-        "seeding": [seeding] if callable(seeding) else seeding,
+        "seeding": None if seeding is None else _strategies(seeding, kind),
         "stop": reduce(operator.or_, limits) if limits else None,
         "replications": replications,
         "validation": validation,
@@ -119,16 +120,33 @@ def solve(
         result = run.execute()
         references = _references(kind, run.afterwards("reference"), run.validation_scenarios)
         result = replace(
-            result, references=references, settings={"preset": preset, **result.settings}
+            result,
+            references=references,
+            settings={"preset": preset, **result.settings},
+            notices=[*kind.notices(model), *result.notices],
         )
         return kind.with_bound(result, run) if bound else result
+
+
+def _strategies(seeding: Iterable[Seeding | str] | Seeding | str, kind: Kind[Any]) -> list[Seeding]:
+    if isinstance(seeding, str):
+        seeding = seeding.split(",")
+    strategies = []
+    for part in seeding if isinstance(seeding, Iterable) else [seeding]:
+        if not isinstance(part, str):
+            strategies.append(part)
+        elif (name := part.strip().lower()) in kind.seedings:
+            strategies.append(kind.seedings[name])
+        elif name != "none":
+            raise InputError(f"seeding: {unknown('strategy', name, ['none', *kind.seedings])}")
+    return strategies
 
 
 def _setup(problem: Problem, kind: Kind[Any], **choices: Any) -> Setup:
     stop = choices.setdefault("stop", kind.stop)
     budget = stop.ceiling("replications")
     affordable = min(max(budget / _SOLUTIONS_WANTED, kind.fewest_replications), budget)
-    choices.setdefault("replications", int(min(kind.replications, affordable)))
+    choices.setdefault("replications", int(min(kind.replications(problem.model), affordable)))
     choices.setdefault("validation", kind.validation)
     choices["seeding"] = list(choices["seeding"]) if "seeding" in choices else kind.seeding(problem)
     if problem.model.deterministic:
@@ -161,8 +179,10 @@ def simulate(
     count = check_whole("replications", count, 1, MAX_SCENARIOS)
     seed = check_whole("seed", seed, 0, 2**64)
     scenarios = Scenarios(1 if model.deterministic else count, seed, "validation")
+    result = validate(problem, row[None], scenarios)
     return replace(
-        validate(problem, row[None], scenarios),
+        result,
+        notices=[*kind.notices(model), *result.notices],
         references=_references(kind, Context(problem, seed, "reference"), scenarios),
         settings={"validation": len(scenarios), "engine": engine},
     )

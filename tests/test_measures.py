@@ -23,7 +23,7 @@ SAMPLE = np.array([4.0, 9, 1, 7, 4])
         ("q12.5", 2.5, 2.5),
         ("cvar40", 2.5, 8),
         ("cvar30", (1 + 2) / 1.5, (9 + 3.5) / 1.5),
-        ("cvar1", 1, 9),
+        ("cvar0.5%", 1, 9),
         ("sigma2", 5 - 2 * 7.6**0.5, 5 + 2 * 7.6**0.5),
         ("chance7", 0.4, 0.8),
     ],
@@ -134,11 +134,17 @@ def test_a_users_function_is_a_measure():
         (["cvar0:gain"], [], "between 0 and 100"),
         (["gain", "mean:gain"], [], "given twice"),
         ([], [], "at least one objective"),
-        (["gain"], ["std:gain < 3"], "write it as"),
-        (["gain"], ["std:gain <= 1,5"], "write it as"),
-        (["gain"], ["std:gain <= 1.2.3"], "write it as"),
+        (["gain"], ["std:gain < 3"], "with one <= or >="),
+        (["gain"], "std:gain <= 1,5", "'1,5' is not a plain number"),
+        (["gain"], ["std:gain <= nan"], "finite number"),
+        (["cvar0.1:gain"], [], "write cvar10 for 10 %, or cvar0.1% if"),
     ],
 )
 def test_a_bad_problem_is_refused(objectives, constraints, message):
     with pytest.raises(sbo.InputError, match=message):
         Problem(Bet(), objectives, constraints)
+
+
+def test_no_loss_is_imagined_for_an_output_that_is_never_negative():
+    idle, neighbour = np.zeros(1000), np.r_[np.full(999, 60.0), 40]
+    assert interval_of(parse_measure("mean", True), idle, np.array([idle, neighbour])) == (0, 0)

@@ -48,6 +48,7 @@ TEXT = (DATA_FOLDER / "plant.toml").read_text(encoding="utf-8")
         ("Packer = 14", "Packer = nan", "use > Standard > Packer: must be a finite number"),
         ("capacity = 5 ", "capacity = -70 ", "'Base as raw material' (capacity -70): no feasible"),
         ("capacity = 3200", "capacity = -1", "'Labour hours' (capacity -1): no feasible plan"),
+        ("Economy = 10", "Économie = 10", "space or accent in quotes"),
         ("format = 1", "format = 2", "upgrade sbo"),
         ('kind = "plant"', 'kind = "plan"', "unknown kind 'plan'"),
         ('kind = "plant"', "", 'the key "kind" is missing'),

@@ -156,7 +156,9 @@ def test_a_models_nan_names_the_solution_and_scenario():
         ({"seconds": float("nan")}, "seconds must be a finite number"),
         ({"stop": 5}, "stop must be a criterion"),
         ({"stop": 5, "seconds": 1}, "stop must be a criterion"),
-        ({"seeding": "nominal"}, "objects such as NominalPlan"),
+        ({"seeding": [3]}, "objects such as NominalPlan"),
+        ({"seeding": ["nominl"]}, "did you mean 'nominal'"),
+        ({"seeding": lambda context: {"A": {}}}, "must return a list of solutions"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"initial": [{"A": {"r": 1}}]}, "initial solution 1: line 'A': unknown product 'r'"),
         ({"optimizer": "mi-lxpm", "objectives": ["profit", "downtime"]}, "one objective"),
@@ -206,7 +208,7 @@ class Lottery(sbo.Model):
 def test_the_best_of_many_equals_is_not_reported_with_its_luck(outputs):
     intervals = [
         interval
-        for seed in range(60)
+        for seed in range(150)
         for point in sbo.solve(Lottery(outputs), stop=sbo.Generations(1), seed=seed).front
         for interval in point.intervals.values()
     ]
@@ -218,3 +220,28 @@ def test_resampling_gives_each_visit_new_scenarios():
     evaluator = Evaluator(problem, scenarios, common_numbers=False, resample=True)
     costs = [evaluator.evaluate(np.ones((2, 1))).costs for _ in range(2)]
     assert (len(np.unique(costs)), evaluator.replications) == (4, 40)
+
+
+def test_a_malformed_model_is_refused():
+    model = Bet()
+    model.outputs = ["gain"]
+    for given, message in (
+        (model, "outputs must be a list"),
+        (Bet, "not its class"),
+        ("x", "load"),
+    ):
+        with pytest.raises(sbo.InputError, match=message):
+            sbo.solve(given)
+
+
+def test_likely_mistakes_get_a_notice():
+    order = {"name": "order", "capacity": -1, "use": {"p": -1}}
+    plant = tiny_plant(resources=[order]).replace_line("B", lot_hours=61)
+    result = sbo.solve(plant, initial=[{}], validation=1, stop=sbo.Generations(1))
+    words = [
+        "can leave them unfinished",
+        "horizon for B/r, B/q",
+        "solution 1 is not",
+        "sample of 1",
+    ]
+    assert all(each in notice for each, notice in zip(words, result.notices, strict=True))

@@ -34,10 +34,10 @@ class CompiledEngine:
             np.array([slot.hours for slot in space.slots]),
             np.array([slot.margin for slot in space.slots]),
             self._shortest,
-            np.array([len(set(each)) > 1 for each in hours]),
+            np.array(space.mixed),
             self._kinds,
         )
-        self._batch_size = max(1, int(_STEPS_PER_BATCH / self.steps_per_scenario))
+        self.batch_size = max(1, int(_STEPS_PER_BATCH / self.steps_per_scenario))
         self._failures_per_scenario = 0.25 * self.steps_per_scenario
         self._last: tuple[Scenarios, Drawn] | None = None
 
@@ -105,8 +105,8 @@ class CompiledEngine:
         return np.concatenate(parts)
 
     def _batches(self, scenarios: Scenarios) -> Iterator[Scenarios]:
-        for start in range(0, len(scenarios), self._batch_size):
-            yield scenarios.part(start, start + self._batch_size)
+        for start in range(0, len(scenarios), self.batch_size):
+            yield scenarios.part(start, start + self.batch_size)
 
     def _draw(self, scenarios: Scenarios, lot_hours: Floats) -> Drawn:
         first = np.empty(len(self._kinds) * len(scenarios) + 1, dtype=np.int64)

@@ -130,6 +130,14 @@ def run_plans(
                             break
                         lost = min(down[failure], horizon - ends[lot])
                 else:
+                    # A short scan beats bisection, so bisect only a long list down to one.
+                    reached = begin
+                    while end - reached > 32:
+                        middle = (reached + end) // 2
+                        if worked[middle] >= last_start:
+                            end = middle
+                        else:
+                            reached = middle
                     while end > begin and worked[end - 1] >= last_start:
                         end -= 1
                     if end > begin:

@@ -53,6 +53,8 @@ class PlanSpace(VectorSpace):
     def __init__(self, data: PlantData) -> None:
         self.queues = _queues(data)
         self.slots = [slot for queue in self.queues.values() for slot in queue]
+        #: For each line, whether its lots take different times.
+        self.mixed = [len({slot.hours for slot in queue}) > 1 for queue in self.queues.values()]
         deadline = deadline_of(data.horizon_hours)
         variables = [
             Integer(slot.name, 0, min(slot.demand, int(deadline / slot.hours)))

@@ -120,10 +120,12 @@ class Plant(Model):
         means = self.capacity(scenarios).mean(axis=0)
         return dict(zip(self.space.queues, means.tolist(), strict=True))
 
-    def affordable_scenarios(self, wanted: int) -> int:
-        """`wanted`, or as many fresh scenarios as take under about a second to draw."""
+    def affordable_scenarios(self, wanted: int, *, reused: bool = False) -> int:
+        """`wanted`, or as many as take about a second to draw; if `reused`, as stay in memory."""
         if self.deterministic:
             return 1
+        if reused:
+            return min(wanted, self._compiled.batch_size)
         steps = self._compiled.steps_per_scenario + 5 * len(self.lines)
         return int(min(wanted, max(100, _MOST_CAPACITY_STEPS / steps)))
 

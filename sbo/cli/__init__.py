@@ -1,5 +1,6 @@
 """The `sbo` command. Only this package prints."""
 
+import gc
 import io
 import sys
 
@@ -11,4 +12,7 @@ def main() -> None:
         # A name that the terminal's code page lacks must not end a finished run in a crash.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="sbo")
+    try:
+        app(prog_name="sbo")
+    finally:
+        gc.freeze()  # collecting numba's objects on the way out takes half a second

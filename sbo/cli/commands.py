@@ -11,13 +11,11 @@ from sbo.core import (
     RESULT_FILE,
     InputError,
     Result,
-    Seeding,
     check_whole,
     check_writable,
     naming,
     read_json,
     result_from,
-    unknown,
     write_files,
 )
 from sbo.kinds import Kind, kind_named, kind_of
@@ -50,6 +48,8 @@ def check(file: Path, kind: str | None) -> None:
     terminal.say(headline)
     for table in tables:
         terminal.show_table(table)
+    for notice in kind_of(model).notices(model):
+        terminal.say(f"\n{notice}")
 
 
 def solve(
@@ -59,7 +59,6 @@ def solve(
     force: bool,
     quiet: bool,
     kind: str | None = None,
-    seeding: str | None = None,
     resolve: bool = False,
     **choices: Any,
 ) -> None:
@@ -69,7 +68,6 @@ def solve(
     with terminal.progress_bar(quiet=quiet, stage="starting") as progress:
         result = solving.solve(
             model,
-            seeding=None if seeding is None else _seedings(seeding, found),
             improve=found.resolver if resolve else None,
             progress=progress,
             **choices,
@@ -106,14 +104,6 @@ def report(folder: Path) -> None:
         target = (folder if folder.is_dir() else folder.parent) / REPORT_FILE
         page = write_report(result, target, overwrite=True)
     terminal.say(f"Report: {page}")
-
-
-def _seedings(names: str, kind: Kind[Any]) -> list[Seeding]:
-    wanted = [name for part in names.split(",") if (name := part.strip().lower()) != "none"]
-    for name in wanted:
-        if name not in kind.seedings:
-            raise InputError(f"--seeding: {unknown('strategy', name, ['none', *kind.seedings])}")
-    return [kind.seedings[name] for name in wanted]
 
 
 def _read_solution(file: Path, point: int | None) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import rich.box
@@ -30,7 +30,10 @@ def show_table(table: Table) -> None:
     layout = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     for column, title in enumerate(table.header):
         wordy = column == 0 or any(row[column][:1].isalpha() for row in table.rows)
-        layout.add_column(title, justify="left" if wordy else "right", overflow="fold")
+        # Only long columns, such as users' names, give way on a narrow terminal.
+        short = max(len(row[column]) for row in table.rows) <= 14
+        justify: Literal["left", "right"] = "left" if wordy else "right"
+        layout.add_column(title, justify=justify, overflow="fold", no_wrap=short)
     layout.padding = (0, 1, 0, 0)
     for row in table.rows:
         layout.add_row(*row)
@@ -67,10 +70,11 @@ def show_result(result: Result, kind: Kind[Any]) -> None:
     if size > 1 and any(name.startswith(("min:", "max:", "worst:")) for name in names):
         say("A sample minimum or maximum depends on the sample size, and has no interval.")
     if bound := result.bound:
-        say(
-            f"No {word}'s true {bound.objective} is above {figure(bound.value)}, and the best here "
-            f"is within {figure(bound.gap)} of optimal{' (95 % confidence)' * (size > 1)}."
-        )
+        nearness = f"within {figure(bound.gap)} of optimal" if bound.gap else "optimal"
+        say(f"The best {word} here is {nearness}{' (95 % confidence)' * (bound.batches > 1)}.")
+        if bound.batches > 1:
+            ceiling = figure(bound.value)
+            say(f"No true {bound.objective} is above {ceiling}; a sample's can be, by luck.")
     for notice in result.notices:
         say(notice)
 

@@ -20,7 +20,7 @@ from .files import check_writable, naming, read_json, read_text, write_files
 from .intervals import Interval
 from .jit import compiled
 from .measures import CVaR, Extreme, Mean, Measure, parse_measure
-from .model import Model, Output, checked_samples
+from .model import Model, Output, check_model, checked_samples
 from .parts import Context, Improver, Optimizer, Search, Seeding
 from .permutation import Permutation
 from .population import Population
@@ -108,6 +108,7 @@ __all__ = [
     "Stop",
     "Target",
     "VectorSpace",
+    "check_model",
     "check_number",
     "check_validation_size",
     "check_whole",

@@ -205,7 +205,7 @@ class Custom(Measure):
 
 
 _EXAMPLES = ("mean", "std", "min", "max", "worst", "q05", "cvar10", "sigma2", "chance1000")
-_WITH_NUMBER = re.compile(r"(q|cvar|sigma|chance)(-?\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?)")
+_WITH_NUMBER = re.compile(r"(q|cvar|sigma|chance)(-?\d+(?:\.\d+)?(?:e[+-]?\d{1,2})?)(%?)")
 
 
 def parse_measure(name: str, more_is_better: bool) -> Measure:
@@ -222,6 +222,8 @@ def parse_measure(name: str, more_is_better: bool) -> Measure:
     if not (parts := _WITH_NUMBER.fullmatch(name)):
         raise InputError(unknown("measure", name, _EXAMPLES))
     family, number = parts[1], float(parts[2])
+    if parts[3] and family not in ("q", "cvar"):
+        raise InputError(f"measure {shown(name)}: this number is not a percentage")
     if family == "chance":
         return Chance(more_is_better, number)
     if family == "sigma":
@@ -230,4 +232,9 @@ def parse_measure(name: str, more_is_better: bool) -> Measure:
         return SigmaMargin(more_is_better, number)
     if not 0 < number < 100:
         raise InputError(f"measure {shown(name)}: the percentage must lie between 0 and 100")
+    if number < 1 and not parts[3]:
+        raise InputError(
+            f"measure {shown(name)}: the number is a percentage; write {family}{100 * number:g} "
+            f"for {100 * number:g} %, or {name}% if you do mean {number:g} %"
+        )
     return (Quantile if family == "q" else CVaR)(more_is_better, number / 100)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Solutions
-from .errors import SimulationError, shown
+from .errors import InputError, SimulationError, first_repeat, shown
 from .scenarios import Scenarios
 from .space import Space
 
@@ -37,6 +37,25 @@ class Model(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What a result stores about the model."""
         return {"name": type(self).__name__}
+
+
+def check_model(model: object) -> None:
+    if isinstance(model, type):
+        raise InputError(f"give a model, not its class: {model.__name__}()")
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, such as sbo.load(path) gives, not {shown(model)}")
+    place = type(model).__name__
+    if not isinstance(getattr(model, "space", None), Space):
+        raise InputError(f"{place}.space must be a space, such as sbo.VectorSpace([...])")
+    outputs = getattr(model, "outputs", None)
+    if not (
+        isinstance(outputs, Sequence) and outputs and all(isinstance(x, Output) for x in outputs)
+    ):
+        raise InputError(
+            f"{place}.outputs must be a list such as [sbo.Output('cost', maximize=False)]"
+        )
+    if (name := first_repeat(output.name for output in outputs)) is not None:
+        raise InputError(f"{place}.outputs: two are named {shown(name)}")
 
 
 def checked_samples(model: Model, solutions: Solutions, scenarios: Scenarios) -> Floats:

@@ -86,6 +86,8 @@ class Problem:
         objectives: Iterable[Objective | str],
         constraints: Iterable[Constraint | str] = (),
     ) -> None:
+        if isinstance(objectives, str):
+            objectives = objectives.split(",")
         self.model = model
         self.space = model.space
         self.objectives = [_statistic(each, model.outputs) for each in _listed(objectives)]
@@ -93,7 +95,9 @@ class Problem:
         if not self.objectives:
             raise InputError("give at least one objective")
         if (name := first_repeat(each.name for each in self.objectives)) is not None:
-            raise InputError(f"objective {shown(name)} is given twice")
+            raise InputError(
+                f"objective {shown(name)} is given twice (a function goes by its name)"
+            )
         self.statistics: dict[str, Statistic] = {}
         for each in (*self.objectives, *(limit.statistic for limit in self.limits)):
             if self.statistics.setdefault(each.name, each).measure != each.measure:
@@ -117,9 +121,7 @@ class Problem:
 
 
 def _listed(given: Iterable[object]) -> list[object]:
-    if isinstance(given, str):
-        return list(given.split(","))
-    return [given] if isinstance(given, Objective | Constraint) else list(given)
+    return [given] if isinstance(given, str | Objective | Constraint) else list(given)
 
 
 def _statistic(objective: object, outputs: Sequence[Output]) -> Statistic:
@@ -151,19 +153,21 @@ def _statistic(objective: object, outputs: Sequence[Output]) -> Statistic:
 
 def _limit(constraint: object, outputs: Sequence[Output]) -> Limit:
     if not isinstance(constraint, Constraint):
-        parts = re.fullmatch(
-            r"([^<>]+)([<>])=\s*([-+]?[\d_.]+(?:[eE][-+]?\d+)?)\s*", str(constraint)
-        )
-        try:
-            limit = float(parts[3]) if parts else None
-        except ValueError:
-            limit = None
-        if parts is None or limit is None:
-            raise InputError(
-                f"constraint {shown(constraint)}: write it as 'std:profit <= 5000' "
-                "or 'q05:profit >= 950000'"
-            )
-        at_least, at_most = (limit, math.inf) if parts[2] == ">" else (-math.inf, limit)
-        constraint = Constraint(parts[1].strip(), at_least=at_least, at_most=at_most)
+        constraint = _parse_constraint(str(constraint))
     statistic = _statistic(constraint.objective, outputs)
     return Limit(statistic, constraint.at_least, constraint.at_most)
+
+
+def _parse_constraint(text: str) -> Constraint:
+    place = f"constraint {shown(text)}"
+    if not (parts := re.fullmatch(r"([^<>]+)([<>])=([^<>]*)", text)):
+        raise InputError(f"{place}: write it with one <= or >=, as in 'std:profit <= 5000'")
+    try:
+        limit = float(parts[3])
+    except ValueError:
+        raise InputError(
+            f"{place}: {shown(parts[3].strip())} is not a plain number; write it with no "
+            "thousands separator, unit or percent sign, such as 200000 or 0.95"
+        ) from None
+    at_least, at_most = (limit, math.inf) if parts[2] == ">" else (-math.inf, limit)
+    return Constraint(parts[1].strip(), at_least=at_least, at_most=at_most)

@@ -1,7 +1,7 @@
 """One run from start to end: seeding, search, validation."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -54,6 +54,7 @@ class Run:
         self._reserve: Population | None = None
         self._history: list[dict[str, Any]] = []
         self._history_step = 1
+        self._notices: list[str] = []
 
     def context(self, purpose: str, deadline: float = math.inf) -> Context:
         return Context(self.problem, self.setup.seed, purpose, self.clock, deadline)
@@ -86,6 +87,7 @@ class Run:
         return replace(
             result,
             stopped=stopped,
+            notices=[*self._notices, *result.notices],
             history=self._history,
             settings=self._settings(),
             counts={
@@ -123,11 +125,16 @@ class Run:
 
     def _seeds(self) -> Solutions:
         found = list(self.setup.initial)
-        self._encode(found, "initial")  # fails before the strategies spend any time
+        for number, row in enumerate(self._encode(found, "initial"), 1):
+            if broken := self.problem.space.broken(row):
+                self._notices.append(f"Initial solution {number} is not feasible: {broken[0]}.")
         for strategy in self.setup.seeding:
             if found and not self._seeding.seconds_left:
                 break
-            for solution in strategy(self._seeding):
+            solutions = strategy(self._seeding)
+            if isinstance(solutions, Mapping) or not isinstance(solutions, Iterable):
+                raise InputError(f"seeding: {describe(strategy)} must return a list of solutions")
+            for solution in solutions:
                 found.append(solution)
                 if not self._seeding.seconds_left:
                     break

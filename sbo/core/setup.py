@@ -43,8 +43,8 @@ class Setup:
         for part in (*self.seeding, *([self.improve] if self.improve else [])):
             if isinstance(part, type) or not callable(part):
                 raise InputError(
-                    "seeding and improve take functions or objects such as NominalPlan(), "
-                    f"not {shown(part)}"
+                    "seeding and improve take functions or objects such as NominalPlan() and "
+                    f"PulpSeeds(problem), not a {type(part).__name__}"
                 )
         if (budget := self.stop.ceiling("replications")) < self.replications:
             raise InputError(

@@ -21,6 +21,7 @@ from .scenarios import Scenarios
 # Each finalist's whole sample is held in memory, and each front point's is stored.
 MAX_VALIDATION_VALUES = 500_000
 SUGGESTION_TAIL = 0.1
+_FEW_SCENARIOS = 30
 
 
 def check_validation_size(model: Model, scenarios: int) -> None:
@@ -51,6 +52,11 @@ def validate(problem: Problem, finalists: Solutions, scenarios: Scenarios) -> Re
         },
         versions=_versions(),
     )
+    if len(scenarios) < _FEW_SCENARIOS and not problem.model.deterministic:
+        result.notices.append(
+            f"A sample of {len(scenarios)} says little, least of all about risk; "
+            f"use {_FEW_SCENARIOS} scenarios or more."
+        )
     if not len(allowed):
         row = finalists[violation.argmin()]
         return replace(result, closest=Point(space.decode(row), {}, {}, {}, space.broken(row)))
@@ -96,8 +102,11 @@ def interval_of(measure: Measure, sample: Floats, peers: Floats | None = None) -
     if len(sample) < 2:
         return None
     extremes = plausible_extremes(sample)
+    seen = sample
     if peers is not None and extremes[0] == extremes[1]:
-        extremes += _unseen_deviations(peers)
+        extremes, seen = extremes + _unseen_deviations(peers), peers
+    # What was never seen on the other side of zero, such as a count, is taken not to go there.
+    extremes = extremes.clip(0 if seen.min() >= 0 else -np.inf, 0 if seen.max() <= 0 else np.inf)
     return measure.interval(sample, extremes)
 
 

@@ -107,4 +107,4 @@ def check_limits(place: str, at_least: float, at_most: float) -> None:
 
 def outside_limits(name: str, value: float, at_least: float, at_most: float) -> str:
     limit = f"at most {at_most:,.10g}" if value > at_most else f"at least {at_least:,.10g}"
-    return f"{name} is {value:,.10g} and must be {limit}"
+    return f"{name} is {value:,.8g} and must be {limit}"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sbo.core import InputError, Model, shown, unknown
+from sbo.core import InputError, Model, check_model, unknown
 
 from .kind import Kind, Table
 from .plant import NOMINAL, PlantKind, line_table
@@ -17,8 +17,7 @@ def kind_named(name: object) -> Kind[Any]:
 
 
 def kind_of(model: Model) -> Kind[Any]:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, such as sbo.load(path) gives, not {shown(model)}")
+    check_model(model)
     return next((kind for kind in KINDS.values() if isinstance(model, kind.model_type)), Kind())
 
 

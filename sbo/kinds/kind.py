@@ -32,8 +32,7 @@ class Kind(Generic[AnyModel]):
 
     name = "model"
     model_type: type = Model
-    #: The most and the fewest replications that the search uses unless told.
-    replications = 30
+    #: What a small budget may shrink the search's sample to.
     fewest_replications = 10
     validation = 200
     stop: Stop = Generations(100)
@@ -50,8 +49,15 @@ class Kind(Generic[AnyModel]):
     def check(self, model: AnyModel) -> None:
         """Raise an `InputError` if the model cannot be solved."""
 
+    def notices(self, model: AnyModel) -> list[str]:
+        """What is allowed in the model, but may not do what its author expects."""
+        return []
+
     def objectives(self, model: AnyModel) -> list[str]:
         return [f"mean:{output.name}" for output in model.outputs]
+
+    def replications(self, model: AnyModel) -> int:
+        return 30
 
     def seeding(self, problem: Problem) -> list[Seeding]:
         return []

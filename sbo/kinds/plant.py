@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from sbo import ilp
-from sbo.core import Context, CVaR, Generations, Problem, Result, Run, Seeding
-from sbo.figures import figure
+from sbo.core import TOLERANCE, Context, CVaR, Generations, Problem, Result, Run, Seeding, shown
+from sbo.figures import counted, figure
 from sbo.models import Plant
 
 from .kind import Kind, Table
@@ -17,7 +17,6 @@ NOMINAL = "nominal"
 class PlantKind(Kind[Plant]):
     name = "plant"
     model_type = Plant
-    replications = 1000
     fewest_replications = 30
     validation = 1000
     stop = Generations(200)
@@ -39,8 +38,25 @@ class PlantKind(Kind[Plant]):
     def check(self, model: Plant) -> None:
         ilp.check_feasible(model)
 
+    def notices(self, model: Plant) -> list[str]:
+        notices = [
+            f"Resource {shown(resource.name)} requires lots to be planned, but failures can leave "
+            'them unfinished. Lots that come first are the safest: see lot_order = "file".'
+            for resource in model.resources
+            if resource.capacity < 0 and not model.deterministic
+        ]
+        if slots := [x for x in model.space.slots if x.demand and not model.space.high[x.column]]:
+            notices.append(
+                f"A lot takes longer than the horizon for {', '.join(x.name for x in slots[:5])}"
+                f"{', ...' * (len(slots) > 5)}, so none can be planned."
+            )
+        return notices
+
     def objectives(self, model: Plant) -> list[str]:
         return ["mean:profit"] if model.deterministic else ["mean:profit", "std:profit"]
+
+    def replications(self, model: Plant) -> int:
+        return max(self.fewest_replications, model.affordable_scenarios(1000, reused=True))
 
     def seeding(self, problem: Problem) -> list[Seeding]:
         if problem.model.deterministic:
@@ -70,47 +86,73 @@ class PlantKind(Kind[Plant]):
         bound = ilp.mean_profit_bound(context, richest.solution)
         notices = list(result.notices)
         if bound is None:
-            notices.append(
-                "There is no upper bound on mean profit: time ran out, or the scenario MILP only "
-                "approximates this plant, as when a failing line has lots of several lengths."
-            )
+            notices.append(f"There is no upper bound on mean profit: {_why_no_bound(context)}.")
         counts = {**result.counts, "bound_replications": context.replications}
         return replace(result, bound=bound, counts=counts, notices=notices)
 
     def summary(self, model: Plant) -> tuple[str, list[Table]]:
-        headline = (
-            f"{model.name}: {len(model.lines)} lines, {len(model.products)} products, "
-            f"{len(model.resources)} resources, {figure(model.horizon_hours)} hours, "
-            f"{len(model.space.slots)} decisions"
+        sizes = (
+            counted(len(model.lines), "line"),
+            counted(len(model.products), "product"),
+            counted(len(model.resources), "resource"),
+            f"{model.horizon_hours:,.10g} hours",
         )
-        return headline, [line_table(model), *_state_tables(model)]
+        tables = [
+            _product_table(model),
+            _resource_table(model),
+            line_table(model),
+            _state_table(model),
+        ]
+        return f"{model.name}: {', '.join(sizes)}", [table for table in tables if table.rows]
+
+
+def _why_no_bound(context: Context) -> str:
+    plant = context.model
+    assert isinstance(plant, Plant)
+    for line, mixed in zip(plant.lines, plant.space.mixed, strict=True):
+        if line.failures and mixed:
+            return f"line {shown(line.name)} fails and has lots of several lengths"
+    if not context.seconds_left:
+        return "time ran out"
+    return "a line has too many possible capacities, and margins that do not fall along its queue"
+
+
+def _product_table(plant: Plant) -> Table:
+    rows = [
+        [each.name, f"{each.margin:,.10g}", f"{each.demand:,}", ", ".join(each.lines)]
+        for each in plant.products
+    ]
+    return Table("Products", ["Product", "Margin", "Demand", "Lines"], rows)
+
+
+def _resource_table(plant: Plant) -> Table:
+    rows = [[each.name, f"{each.capacity:,.10g}", ", ".join(each.use)] for each in plant.resources]
+    return Table("Resources", ["Resource", "Capacity", "Products"], rows)
 
 
 def line_table(plant: Plant) -> Table:
     capacity = plant.expected_capacity()
     rows = []
     for line, typical in zip(plant.lines, plant.lot_hours, strict=True):
-        queue = plant.space.queues[line.name]
-        hours = sorted({slot.hours for slot in queue} or {typical})
+        hours = {slot.hours for slot in plant.space.queues[line.name]}
         rows.append(
             [
                 line.name,
                 line.failures.model if line.failures else "none",
-                str(len(queue)),
-                " to ".join(dict.fromkeys(f"{each:g}" for each in (hours[0], hours[-1]))),
-                f"{line.failures.delay_per_lot(typical) if line.failures else 0:,.2f}",
-                f"{int(plant.horizon_hours / typical * (1 + 1e-9)):,}",
+                f"{typical:.3g} (mean)" if len(hours) > 1 else f"{typical:g}",
+                figure(line.failures.delay_per_lot(typical) if line.failures else 0),
+                f"{int(plant.horizon_hours / typical * (1 + TOLERANCE)):,}",
                 f"{capacity[line.name]:,.1f}",
             ]
         )
-    header = ["Line", "Failures", "Products", "Lot h", "Repair h/lot", "Most lots", "Mean lots"]
-    return Table("Capacity at full load (mean lots by simulation)", header, rows)
+    header = ["Line", "Failures", "Lot h", "Repair h/lot", "Nominal", "Expected"]
+    return Table("Capacity in lots: nominal if nothing fails, expected with failures", header, rows)
 
 
-def _state_tables(plant: Plant) -> list[Table]:
+def _state_table(plant: Plant) -> Table:
     shares = {line.name: line.failures.stationary() for line in plant.lines if line.failures}
     rows = [
         [line, state, f"{share:.2%}"] for line in shares for state, share in shares[line].items()
     ]
     title = "Stationary distribution (share of lots; share of time for mtbf)"
-    return [Table(title, ["Line", "State", "Share"], rows)] if rows else []
+    return Table(title, ["Line", "State", "Share"], rows)

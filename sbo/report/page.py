@@ -16,7 +16,7 @@ from sbo.core import (
     interval_of,
     parse_measure,
 )
-from sbo.figures import bin_edges, label, measure_of
+from sbo.figures import bin_edges, figure, label, measure_of
 
 from .scales import Scale
 
@@ -41,10 +41,11 @@ class Page:
         self.tail = f"cvar{100 * SUGGESTION_TAIL:g}:{self.output}"
         self.baseline: Point | None = None
         self.baseline_name = ""
-        self.optimized = list(result.front[0].values) if result.front else []
+        first = result.front[0] if result.front else result.closest
+        optimized = list(first.values) if first else []
         spreads = [f"std:{self.output}", self.tail, f"worst:{self.output}"] if self.sampled else []
         means = [f"mean:{output.name}" for output in result.outputs]
-        names = [f"mean:{self.output}", *self.optimized, *spreads, *means]
+        names = [f"mean:{self.output}", *optimized, *spreads, *means]
         # One row for each label: "min:profit" and "worst:profit" are the same thing.
         self.rows = list({self.label(name): name for name in reversed(names)}.values())
         self.rows.sort(key=names.index)
@@ -76,13 +77,13 @@ class Page:
             [x for point in points for x in (point.values[name], *(point.intervals[name] or ()))]
             for name in self.result.objectives[:2]
         )
-        return Scale.around(across, 100, 890), Scale.around(up, 350, 10)
+        return Scale.around(across, 130, 860), Scale.around(up, 350, 10)
 
     def histograms(self, point: Point) -> tuple[Scale, list[dict[str, Any]]]:
         """The point's sample above the baseline's, each scaled to its own tallest bar."""
         samples = [each.samples[self.output] for each in filter(None, [point, self.baseline])]
         edges = bin_edges(samples, 50)
-        across = Scale.around(edges, 10, 890)
+        across = Scale.around(edges, 45, 855)
         rows = []
         for sample in samples:
             counts = np.histogram(sample, edges)[0]
@@ -96,7 +97,8 @@ class Page:
         return across, rows
 
     def decisions(self, point: Point) -> list[tuple[str, Any]]:
-        return list(flattened(point.solution))
+        pairs = flattened(point.solution)
+        return [(name, figure(x, 6) if isinstance(x, float) else x) for name, x in pairs]
 
     def as_json(self, content: Any) -> str:
         return json.dumps(content, ensure_ascii=False, default=str)

@@ -26,7 +26,7 @@ class PlantPage(Page):
         self.scenario = "month" if 480 <= self.plant.horizon_hours <= 744 else "period"
         self.baseline = result.references.get(NOMINAL) if self.sampled else None
         self.baseline_name = "the plan that ignores failures"
-        self.hours = Scale(0, self.plant.horizon_hours, 110, 790)
+        self.hours = Scale(0, self.plant.horizon_hours, 110, 750)
         lots = sum(self.plant.space.encode(point.solution).sum() for point in result.front)
         self.traces_all = lots <= _TRACED_LOTS
 

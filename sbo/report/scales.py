@@ -30,4 +30,4 @@ class Scale:
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
         steps = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-        return [(self(number * step), f"{number * step:,.12g}") for number in steps]
+        return [(self(number * step), f"{number * step:,.11g}") for number in steps]
