@@ -16,6 +16,7 @@ from sbo.models import MTBF, Plan, Plant, Slot
 from .adapter import solve_program
 from .program import Column, Program
 
+SEED_GAP = 2e-4
 _MOST_LEVELS = 64
 _MOST_LEVELS_IF_ROUGH = 32
 
@@ -29,7 +30,9 @@ def plant_of(context: Context, part: object) -> Plant:
     return context.model
 
 
-def best_plan(plant: Plant, program: Program, context: Context, gap: float = 2e-4) -> list[Plan]:
+def best_plan(
+    plant: Plant, program: Program, context: Context, gap: float = SEED_GAP
+) -> list[Plan]:
     """The program's best plan; none if it is infeasible, or none is found in time."""
     # HiGHS's heuristics pay with lots of several lengths or with band binaries, and seldom else.
     added = program.columns[len(plant.space.slots) :]
@@ -68,33 +71,37 @@ class FailingLine:
     level_by_scenario: Ints
     #: Whether all its lots take the same time.
     even: bool
-    #: Whether the program's profit is never below the simulated one.
-    bounds_profit: bool
+    #: Whether every sampled capacity is a level of its own.
+    lossless: bool
 
     @property
     def rate_drops(self) -> Floats:
-        return _rate_drops(self.queue, self.sizes)
+        rates = np.array([slot.margin for slot in self.queue]) / self.sizes
+        return np.asarray(-np.diff(rates, append=0.0))
 
     @property
     def concave(self) -> bool:
         """Whether margins per hour fall along the queue and none is negative."""
         return bool((self.rate_drops >= 0).all())
 
-
-def _rate_drops(queue: Sequence[Slot], sizes: Floats) -> Floats:
-    rates = np.array([slot.margin for slot in queue]) / sizes
-    return np.asarray(-np.diff(rates, append=0.0))
+    @property
+    def bounds_profit(self) -> bool:
+        """Whether the program's profit is never below the simulated one."""
+        # Averaging capacities within a level can only flatter a concave profit (Jensen).
+        return self.even and (self.lossless or self.concave)
 
 
 def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:
     found = []
     capacities = (plant.running_hours(scenarios) / plant.lot_hours).T
-    for line, typical, capacity in zip(plant.lines, plant.lot_hours, capacities, strict=True):
+    for line, mixed, typical, capacity in zip(
+        plant.lines, plant.space.mixed, plant.lot_hours, capacities, strict=True
+    ):
         queue = plant.space.queues[line.name]
         if not line.failures or not queue:
             continue
         hours = np.array([slot.hours for slot in queue])
-        even = bool(hours.min() == hours.max())
+        even = not mixed
         sizes = hours / typical
         if not even and not isinstance(line.failures, MTBF):
             # Failures come by the lot, so a short lot costs as much repair as a long one.
@@ -102,12 +109,9 @@ def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:
             sizes = (hours + delay) / (typical + delay)
         # With mixed lot times, half a lot is left unfinished on average.
         lots = np.floor(capacity) if even else np.maximum(capacity - 0.5, 0)
-        concave = bool((_rate_drops(queue, sizes) >= 0).all())
         most = _MOST_LEVELS if even else _MOST_LEVELS_IF_ROUGH
         levels, by_scenario, lossless = _gathered(lots, most)
-        # Averaging capacities within a level can only flatter a concave profit (Jensen).
-        bounds = even and (lossless or concave)
-        found.append(FailingLine(queue, sizes, levels, by_scenario, even, bounds))
+        found.append(FailingLine(queue, sizes, levels, by_scenario, even, lossless))
     return found
 
 
@@ -165,10 +169,10 @@ def _without_margins_of(plant: Plant, lines: Sequence[FailingLine]) -> Program:
 
 def _profit_steps(program: Program, line: FailingLine) -> list[Mapping[int, float]]:
     """For each level, the profit that it adds to the level below, as weights of new columns."""
-    most = np.cumsum(line.sizes * [program.columns[slot.column].high for slot in line.queue])
+    most = sum(line.sizes * [program.columns[slot.column].high for slot in line.queue])
     concave = line.concave
     # The load of the first j products is poured into one band for each level, and one above.
-    widths = np.diff([0.0, *line.levels, max(most[-1], line.levels[-1])])
+    widths = np.diff([0.0, *line.levels, max(most, line.levels[-1])])
     bands = np.flatnonzero(widths)
     widths = widths[bands]
     steps: list[dict[int, float]] = [{} for _ in range(len(line.levels) + 1)]

@@ -9,6 +9,7 @@ from sbo.core import MAX_SCENARIOS, Context, Floats, Scenarios, check_number, ch
 from sbo.models import Plan, Plant
 
 from .plant_programs import (
+    SEED_GAP,
     best_plan,
     cvar_program,
     failing_lines,
@@ -33,12 +34,15 @@ def _capacity_hours(plant: Plant, scenarios: Scenarios) -> Floats:
     return np.where(plant.space.mixed, running, in_whole_lots)
 
 
-def _best_within(plant: Plant, hours: Sequence[float] | Floats, context: Context) -> list[Plan]:
-    program = with_hours_capped(nominal_program(plant), plant, hours)
-    if any(plant.space.mixed):
-        # Packing lots of several lengths to the hour is slow, and the cap is only a rough guide.
-        return best_plan(plant, program, context, gap=5e-3)
-    return best_plan(plant, program, context)
+def _best_within(plant: Plant, capacities: Floats, context: Context) -> Iterator[Plan]:
+    """The best plan for each distinct row of `[case, line]` hours, while there is time."""
+    nominal = nominal_program(plant)
+    # Packing lots of several lengths to the hour is slow, and the cap is only a rough guide.
+    gap = 5e-3 if any(plant.space.mixed) else SEED_GAP
+    for hours in dict.fromkeys(map(tuple, capacities.tolist())):
+        yield from best_plan(plant, with_hours_capped(nominal, plant, hours), context, gap)
+        if not context.seconds_left:
+            return
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class ExpectedCapacity:
 
     def __call__(self, context: Context) -> list[Plan]:
         plant = plant_of(context, self)
-        return _best_within(plant, self.hours(context), context)
+        return list(_best_within(plant, self.hours(context)[None], context))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,11 +113,9 @@ class TwoPhase:
         scenarios = context.scenarios(self.samples)
         context.count(self.samples)
         plans: list[Plan] = []
-        for hours in dict.fromkeys(map(tuple, _capacity_hours(plant, scenarios).tolist())):
-            found = _best_within(plant, hours, context)
-            plans += [plan for plan in found if plan not in plans]
-            if not context.seconds_left:
-                break
+        for plan in _best_within(plant, _capacity_hours(plant, scenarios), context):
+            if plan not in plans:
+                plans.append(plan)
         return plans
 
 
@@ -139,8 +141,7 @@ class CapacityQuantiles:
         plant = plant_of(context, self)
         capacities = _capacity_hours(plant, drawn(context, plant, 50_000))
         quantiles = np.quantile(capacities, self.levels, axis=0, method="lower")
-        for hours in dict.fromkeys(map(tuple, quantiles.tolist())):
-            yield from _best_within(plant, hours, context)
+        yield from _best_within(plant, quantiles, context)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -130,7 +130,7 @@ def run_plans(
                             break
                         lost = min(down[failure], horizon - ends[lot])
                 else:
-                    # A short scan beats bisection, so bisect only a long list down to one.
+                    # A short scan beats bisection, so bisect only until the list is short.
                     reached = begin
                     while end - reached > 32:
                         middle = (reached + end) // 2

@@ -100,10 +100,11 @@ class Plant(Model):
     def lot_hours(self) -> Floats:
         """Each line's lot time; the mean by possible lots where its products differ."""
         hours = []
-        for line, queue in zip(self.lines, self.space.queues.values(), strict=True):
+        for line, mixed in zip(self.lines, self.space.mixed, strict=True):
+            queue = self.space.queues[line.name]
             times = [slot.hours for slot in queue] or [line.lot_hours or self.horizon_hours]
             lots = [self.space.high[slot.column] + 1e-9 for slot in queue]
-            hours.append(times[0] if len(set(times)) == 1 else np.average(times, weights=lots))
+            hours.append(np.average(times, weights=lots) if mixed else times[0])
         return np.array(hours)
 
     def capacity(self, scenarios: Scenarios) -> Floats:

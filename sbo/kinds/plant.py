@@ -133,13 +133,12 @@ def _resource_table(plant: Plant) -> Table:
 def line_table(plant: Plant) -> Table:
     capacity = plant.expected_capacity()
     rows = []
-    for line, typical in zip(plant.lines, plant.lot_hours, strict=True):
-        hours = {slot.hours for slot in plant.space.queues[line.name]}
+    for line, mixed, typical in zip(plant.lines, plant.space.mixed, plant.lot_hours, strict=True):
         rows.append(
             [
                 line.name,
                 line.failures.model if line.failures else "none",
-                f"{typical:.3g} (mean)" if len(hours) > 1 else f"{typical:g}",
+                f"{typical:.3g} (mean)" if mixed else f"{typical:g}",
                 figure(line.failures.delay_per_lot(typical) if line.failures else 0),
                 f"{int(plant.horizon_hours / typical * (1 + TOLERANCE)):,}",
                 f"{capacity[line.name]:,.1f}",
