@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sbo.core import TOLERANCE, Bound, Context, Floats
+from sbo.core import TOLERANCE, Bound, Context, Floats, shown
 from sbo.models import Plan
 
 from .adapter import solve_program
@@ -16,12 +16,12 @@ _SCENARIOS = 20_000
 _MANY_ROWS = 1000
 
 
-def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
+def mean_profit_bound(context: Context, plan: Plan) -> Bound | str:
     """Bound the mean profit of every plan, and how much of it `plan` may be missing.
 
     The best mean over a batch of scenarios is, on average, at least the true optimum. The gap
-    compares it with the plan on the same batch, which cancels most of the noise. None where the
-    scenario MILP is only an approximation, or time runs out.
+    compares it with the plan on the same batch, which cancels most of the noise. Where there is no
+    bound, the reason comes back instead.
     """
     plant = plant_of(context, mean_profit_bound)
     if plant.engine != "compiled":
@@ -30,8 +30,9 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
     for batch in range(1 if plant.deterministic else _BATCHES):
         scenarios = drawn(context, plant, _SCENARIOS, batch * _SCENARIOS)
         lines = failing_lines(plant, scenarios)
-        if not all(line.bounds_profit for line in lines):
-            return None
+        for line in lines:
+            if flaw := line.flaw:
+                return f"line {shown(line.queue[0].line)} {flaw}"
         seconds = context.seconds_left / (_BATCHES - batch)
         program = mean_program(plant, lines)
         if len(program.rows) > _MANY_ROWS and not all(line.concave for line in lines):
@@ -39,7 +40,7 @@ def mean_profit_bound(context: Context, plan: Plan) -> Bound | None:
         # The solver's own bound holds wherever it stops, so one node is enough.
         ceiling = solve_program(program, seconds=seconds, nodes=1, heuristics=False).bound
         if not math.isfinite(ceiling):
-            return None
+            return "time ran out"
         ceilings.append(ceiling)
         achieved.append(plant.simulate(plant.space.encode(plan)[None], scenarios)[0, :, 0].mean())
         context.count(len(scenarios))

@@ -85,10 +85,14 @@ class FailingLine:
         return bool((self.rate_drops >= 0).all())
 
     @property
-    def bounds_profit(self) -> bool:
-        """Whether the program's profit is never below the simulated one."""
+    def flaw(self) -> str | None:
+        """Why the program's profit may lie below the simulated one, if it may."""
+        if not self.even:
+            return "fails and has lots of several lengths"
         # Averaging capacities within a level can only flatter a concave profit (Jensen).
-        return self.even and (self.lossless or self.concave)
+        if not (self.lossless or self.concave):
+            return "has too many possible capacities, and margins that do not fall along its queue"
+        return None
 
 
 def failing_lines(plant: Plant, scenarios: Scenarios) -> list[FailingLine]:

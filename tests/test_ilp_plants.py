@@ -15,7 +15,7 @@ from sbo.ilp import (
     TwoPhase,
     mean_profit_bound,
 )
-from sbo.ilp.adapter import solve_program
+from sbo.ilp.adapter import Answer, solve_program
 from sbo.ilp.plant_programs import cvar_program, failing_lines, mean_program
 
 
@@ -190,3 +190,16 @@ def test_the_bound_never_runs_on_simpy(monkeypatch):
     expected = mean_profit_bound(context_for(tiny_plant()), {})
     monkeypatch.delattr("simpy.Environment")
     assert mean_profit_bound(context_for(tiny_plant(engine="simpy")), {}) == expected
+
+
+def test_a_missing_bound_gives_its_true_reason(monkeypatch):
+    failures = {"model": "mtbf", "mtbf_hours": 50, "mttr_hours": 10}
+    loss = {"name": "p", "margin": -1, "demand": 1000, "lines": ["A"]}
+    gain = {**loss, "name": "q", "margin": 1, "lot_hours": 2}
+    plant = one_line(failures, lot_hours=0.5)
+    for products, reason in (([loss], "'A' has too many"), ([loss, gain], "several lengths")):
+        assert reason in mean_profit_bound(context_for(plant.replace(products=products)), {})
+
+    # One batch can use up its share of the time while the run still has some.
+    monkeypatch.setattr("sbo.ilp.plant_bound.solve_program", lambda *_, **__: Answer("unknown"))
+    assert mean_profit_bound(context_for(plant), {}) == "time ran out"

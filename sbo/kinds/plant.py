@@ -84,11 +84,11 @@ class PlantKind(Kind[Plant]):
         richest = max(result.front, key=lambda point: point.samples["profit"].mean())
         context = run.afterwards("bound")
         bound = ilp.mean_profit_bound(context, richest.solution)
-        notices = list(result.notices)
-        if bound is None:
-            notices.append(f"There is no upper bound on mean profit: {_why_no_bound(context)}.")
         counts = {**result.counts, "bound_replications": context.replications}
-        return replace(result, bound=bound, counts=counts, notices=notices)
+        if isinstance(bound, str):
+            notice = f"There is no upper bound on mean profit: {bound}."
+            return replace(result, counts=counts, notices=[*result.notices, notice])
+        return replace(result, counts=counts, bound=bound)
 
     def summary(self, model: Plant) -> tuple[str, list[Table]]:
         sizes = (
@@ -104,17 +104,6 @@ class PlantKind(Kind[Plant]):
             _state_table(model),
         ]
         return f"{model.name}: {', '.join(sizes)}", [table for table in tables if table.rows]
-
-
-def _why_no_bound(context: Context) -> str:
-    plant = context.model
-    assert isinstance(plant, Plant)
-    for line, mixed in zip(plant.lines, plant.space.mixed, strict=True):
-        if line.failures and mixed:
-            return f"line {shown(line.name)} fails and has lots of several lengths"
-    if not context.seconds_left:
-        return "time ran out"
-    return "a line has too many possible capacities, and margins that do not fall along its queue"
 
 
 def _product_table(plant: Plant) -> Table:
