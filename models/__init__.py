@@ -25,7 +25,7 @@ from .improving import (
     with_faster_repairs as with_faster_repairs,
     with_fewer_failures as with_fewer_failures,
 )
-from .jobshop import JobShop, agreement_index
+from .jobshop import Booking, JobShop, agreement_index
 from .line import SerialLine, Station
 from .noise import Noise
 from .plant import (
@@ -46,6 +46,7 @@ from .wear import Wear as Wear
 
 __all__ = [
     "MTBF",
+    "Booking",
     "Crews",
     "Deteriorating",
     "Empirical",

@@ -97,7 +97,7 @@ class BuiltInModel(Model):
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the model's file as JSON data, which `from_dict` reads back."""
-        return self._data.model_dump(mode="json", exclude_none=True)
+        return self._data.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     def replace(self, **changes: Any) -> Self:
         """Make a copy with some of the constructor's arguments changed.

@@ -9,11 +9,13 @@ from sbo.base.arrays import Flags, Floats, Solutions
 from sbo.base.errors import InputError, unknown
 from sbo.native.draws import key_from, uniform
 from sbo.native.jit import lean
+from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 from sbo.problem.space import Space
 from sbo.problem.vector_space import VectorSpace
 
 from .operators.adaptive_mutation import AdaptiveMutation, Rates
+from .operators.choices import CrossoverWithChoices, MutationWithChoices
 from .operators.crossover import SBX, Crossover
 from .operators.mutation import Mutation, PolynomialMutation
 from .operators.orders import GOX, ReversalMutation, ShiftMutation, TwoPointCrossover
@@ -82,6 +84,12 @@ class Variation:
         """
         if rounding not in ("nearest", "truncation"):
             raise InputError(unknown("rounding", rounding, ("nearest", "truncation")))
+        if isinstance(space, OrderWithChoices):
+            if isinstance(mutation, AdaptiveMutation):
+                raise InputError("AdaptiveMutation does not work on a choice of machines")
+            plain = cls.for_space(space.orders, crossover, mutation, rounding, repair)
+            both = CrossoverWithChoices(plain.crossover), MutationWithChoices(plain.mutation)
+            return cls(space, *both, rounding, repair)
         if isinstance(space, Permutation) and space.has_repeats:
             crossover, mutation = crossover or _WITH_REPEATS[0], mutation or _WITH_REPEATS[1]
         for kind, (usual_crossover, usual_mutation) in _DEFAULTS.items():

@@ -82,6 +82,7 @@ class Flowshop(Shop):
 
     size_fault = staticmethod(flowshop_size_fault)
 
+    space: JobSequence
     _data: FlowshopData
 
     def __init__(

@@ -2,5 +2,6 @@
 
 from .fuzzy import agreement_index
 from .jobshop import JobShop
+from .recording import Booking
 
-__all__ = ["JobShop", "agreement_index"]
+__all__ = ["Booking", "JobShop", "agreement_index"]

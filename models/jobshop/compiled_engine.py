@@ -3,13 +3,11 @@
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
-from sbo.native.lanes import aligned_zeros
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
-from ..shops.draws import LANES, Drawn, ScenarioDraws
-from ..shops.operations import DUE
-from .kernels import AGREEMENT, Floor, run_fixed, run_sampled
+from ..shops.draws import Drawn, ScenarioDraws
+from .kernels import Floor, floor_of, run_fixed, run_sampled
 from .orders import MachineOrders
 
 #: A guess at the time for one operation, in four lanes and in a block of scenarios.
@@ -70,29 +68,8 @@ class CompiledEngine:
         each = _SECONDS_FAILING if self._draws.fails else _SECONDS_SAMPLED
         return each * steps * len(times.times)
 
-    def floor(self, times: Floats | Drawn, *, agreement: bool = True) -> Floor:
-        """The kernels' tables for one thread. Without `agreement`, that output is skipped."""
-        fails = isinstance(times, Drawn) and self._draws.fails
-        if not isinstance(times, Drawn):
-            times = Drawn(times[None], np.empty((0, 0, 0), np.int64), np.empty(0), np.empty(0))
-        kinds, lanes = self._draws.failures.kinds, times.times.shape[2]
-        jobs, operations = self._dates.shape[1], len(self._machines)
-        dated_jobs = np.flatnonzero(np.isfinite(self._dates[DUE]))
-        return Floor(
-            self._space.firsts,
-            self._machines,
-            self._space.queue_starts,
-            self._dates,
-            np.arange(jobs, dtype=np.int64),
-            dated_jobs if agreement else dated_jobs[:0],
-            kinds,
-            *times,
-            upcoming=np.empty(jobs, dtype=np.int64),
-            queues=np.empty(operations, dtype=np.int64),
-            queued=np.empty(len(kinds), dtype=np.int64),
-            next_failure=np.empty(LANES, dtype=np.int64),
-            delayed=aligned_zeros((operations if fails else 0, lanes)),
-            free=aligned_zeros((len(kinds), lanes)),
-            ends=aligned_zeros((jobs, lanes)),
-            totals=aligned_zeros((AGREEMENT + 1, lanes)),
-        )
+    def floor(self, times: Floats | Drawn, *, dated: bool = True) -> Floor:
+        """One thread's tables. Unless `dated`, the kernels skip agreement and late jobs."""
+        routes = self._space.firsts, self._machines, self._space.queue_starts
+        floor = floor_of(*routes, self._dates, self._draws, times)
+        return floor if dated else floor._replace(dated_jobs=floor.dated_jobs[:0])

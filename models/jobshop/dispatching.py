@@ -1,84 +1,351 @@
-"""Dispatching rules for job shops. No machine stands idle while a job waits for it."""
+"""Dispatching rules for job shops: a machine that is free and open takes a job that is waiting.
+
+A rule knows the expected times and what has happened so far, and nothing of what will be drawn. So
+a set-up begins only once its job is picked.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
-from sbo.native.jit import compiled
+from sbo.native.jit import inner, lean
+from sbo.native.lanes import least_lane, load_four, splat
+from sbo.native.threads import in_shares
+from sbo.problem.scenarios import Scenarios
 
-from ..shops.operations import DUE, RELEASE, WEIGHT, Operations
+from ..failure_table import FAILS_BY_TIME, NEVER_FAILS
+from ..shops.draws import LANES, Drawn
+from ..shops.operations import DUE, RELEASE, WEIGHT
+from .book_engine import BookEngine
+from .calendars import OpenHours, finish, next_open, open_clock
+from .routing import NONE, Routing, setup_time
 
-DATED_RULES = ("due", "slack", "modified-due", "modified-operation-due")
-RULES = ("fifo", "shortest", "most-work", "least-work", *DATED_RULES)
+DATED_RULES = ("due", "slack", "modified-due", "modified-operation-due", "atcs")
+SETUP_RULE = "least-setup"
+RULES = ("fifo", "shortest", "most-work", "least-work", *DATED_RULES, SETUP_RULE)
+
+_FIXED, _SHORTEST, _MODIFIED, _ATCS, _LEAST_SETUP = range(5)
+# ATCS: slack counts in this many mean operations, and a set-up in this many mean set-ups. The rest
+# of a route is taken to last this many times its work.
+_LOOK_AHEAD, _SETUP_SCALE, _LEAD_FACTOR = 4.0, 1.0, 2.0
+# A job that waits for a quicker machine is taken to stand behind this share of its queue.
+_QUEUE_AHEAD = 0.5
+_SECONDS_AN_OPTION = 2e-7
+#: The rows of `_Room.machines`.
+_FREE, _EXPECTED_FREE, _DECIDES, _BACKLOG, _WORN = range(5)
 
 
-def dispatch(rule: str, operations: Operations, firsts: Ints, times: Floats, dates: Floats) -> Ints:
-    """The encoded solution that a dispatching rule gives.
+class Rule(NamedTuple):
+    """How a waiting operation's priority is found. The least goes first.
 
-    Args:
-        rule: One of `RULES`.
-        operations: The shop's operations.
-        firsts: `[job + 1]`: where each job's operations start.
-        times: `[operation]`: the times to schedule by.
-        dates: `[row, job]`: release dates, due dates and weights.
+    Attributes:
+        form: Which formula it takes.
+        values: `[operation]`: its priority, or the due date that the formula starts from.
+        least: `[operation]`: what a modified due date leaves it at least.
+        weights: `[operation]`: its job's weight.
+        times: `[option]`: the expected times.
+        scales: `[2]`: ATCS's units of slack and of set-up time.
     """
-    jobs, done = operations.jobs, np.r_[0, times.cumsum()]
-    work_left = done[firsts[jobs + 1]] - done[:-1]
-    due, weights = dates[DUE, jobs], np.maximum(dates[WEIGHT, jobs], 1e-9)
-    release, work = dates[RELEASE, jobs], done[firsts[jobs + 1]] - done[firsts[jobs]]
-    # An operation is due when its share of the job's work should be done.
-    share_done = np.maximum((work - work_left + times) / np.maximum(work, 1e-300), 1e-300)
-    priorities = {
-        "fifo": np.zeros(len(jobs)),
-        "shortest": times,
-        "most-work": -work_left,
-        "least-work": work_left / weights,
-        "due": due,
-        "slack": due - work_left,
-        "modified-due": due,
-        "modified-operation-due": release + share_done * (due - release),
-    }[rule]
-    least = {"modified-due": work_left, "modified-operation-due": times}.get(rule, np.empty(0))
-    ready = dates[RELEASE].copy()
-    return _without_delay(
-        firsts, operations.machines, times, ready, priorities.copy(), least.copy(), weights
+
+    form: int
+    values: Floats
+    least: Floats
+    weights: Floats
+    times: Floats
+    scales: Floats
+
+
+class _Room(NamedTuple):
+    """One thread's scratch.
+
+    Attributes:
+        lists: Each machine's options whose job has nothing else to do first, end to end.
+        list_starts: `[machine]`: where its list starts.
+        list_ends: `[machine]`: where it ends.
+        last: `[machine]`: its last option so far.
+        next_failure: `[machine]`: the index of its next breakdown.
+        machines: `[row, machine]`: when it is free, when it was expected to be, when it next
+            picks a job, the work that then waited for it, and its running time or lots so far.
+        upcoming: `[job]`: its next operation.
+        lanes: `[4]`: to make vectors like.
+    """
+
+    lists: Ints
+    list_starts: Ints
+    list_ends: Ints
+    last: Ints
+    next_failure: Ints
+    machines: Floats
+    upcoming: Ints
+    lanes: Floats
+
+
+class Dispatcher:
+    """Applies dispatching rules to a shop whose options have the expected `times[option]`."""
+
+    def __init__(self, engine: BookEngine, times: Floats) -> None:
+        self._engine, self._times = engine, times
+
+    @property
+    def rules(self) -> list[str]:
+        """The rules that have something to go by in this shop."""
+        unfit: tuple[str, ...] = () if np.isfinite(self._engine.dates[DUE]).any() else DATED_RULES
+        unfit += () if self._engine.routing.setups.any() else (SETUP_RULE,)
+        return [rule for rule in RULES if rule not in unfit]
+
+    def sequence(self, rule: str) -> Ints:
+        """The sequence of options that a rule gives on the expected times."""
+        nothing = Drawn(
+            self._times[None, :, None].copy(), np.empty((0, 0, 0), int), *np.empty((2, 0))
+        )
+        never = np.full(len(self._engine.calendars), NEVER_FAILS, dtype=np.int64)
+        return np.asarray(self._run(self._rule(rule), nothing, never, 1)[1][0])
+
+    def live(self, rule: str, scenarios: Scenarios) -> Floats:
+        """When each job ends, as `[scenario, job]`, if the rule picks as each scenario unfolds."""
+        draws, priorities = self._engine.draws, self._rule(rule)
+
+        def run(drawn: Drawn, count: int) -> Floats:
+            return self._run(priorities, drawn, draws.failures.kinds, count)[0][None]
+
+        return np.asarray(draws.in_batches(run, scenarios)[0])
+
+    def _run(self, rule: Rule, drawn: Drawn, kinds: Ints, count: int) -> tuple[Floats, Ints]:
+        """The jobs' ends and the sequence of options in each of `count` scenarios."""
+        routing, release = self._engine.routing, self._engine.dates[RELEASE]
+        ends = np.empty((count, len(release)))
+        sequences = np.empty((count, len(routing.jobs)), dtype=np.int64)
+        sizes = np.bincount(routing.machines, minlength=len(kinds))
+
+        def run(hours: OpenHours) -> tuple[None, float]:
+            def work(start: int, stop: int) -> None:
+                room = _Room(
+                    np.empty(len(routing.machines), np.int64),
+                    sizes.cumsum() - sizes,
+                    np.empty(len(kinds), np.int64),
+                    np.empty(len(kinds), np.int64),
+                    np.empty(len(kinds), np.int64),
+                    np.empty((_WORN + 1, len(kinds))),
+                    np.empty(len(release), np.int64),
+                    np.zeros(4),
+                )
+                for scenario in range(start, stop):
+                    ends[scenario] = release
+                    shop = routing, hours, rule, drawn, kinds, room
+                    _dispatch(*shop, scenario, ends[scenario], sequences[scenario])
+
+            in_shares(work, count, _SECONDS_AN_OPTION * count * len(routing.machines))
+            return None, float(ends.max())
+
+        self._engine.within_horizon(run)
+        return ends, sequences
+
+    def _rule(self, name: str) -> Rule:
+        routing, dates = self._engine.routing, self._engine.dates
+        jobs, firsts = routing.jobs, routing.firsts
+        # Due dates are on the wall clock, where work on a machine with shifts takes longer.
+        shares = np.array([calendar.share_open for calendar in self._engine.calendars])
+        times = np.minimum.reduceat(
+            self._times / shares[routing.machines], routing.first_options[:-1]
+        )
+        done = np.r_[0, times.cumsum()]
+        work_left = done[firsts[jobs + 1]] - done[:-1]
+        due, weights = dates[DUE, jobs], np.maximum(dates[WEIGHT, jobs], 1e-9)
+        release, work = dates[RELEASE, jobs], done[firsts[jobs + 1]] - done[firsts[jobs]]
+        # An operation is due when its share of the job's work should be done.
+        share_done = np.maximum((work - work_left + times) / np.maximum(work, 1e-300), 1e-300)
+        form, values = {
+            "fifo": (_FIXED, np.zeros(len(jobs))),
+            "shortest": (_SHORTEST, times),
+            "most-work": (_FIXED, -work_left),
+            "least-work": (_FIXED, work_left / weights),
+            "due": (_FIXED, due),
+            "slack": (_FIXED, due - work_left),
+            "modified-due": (_MODIFIED, due),
+            "modified-operation-due": (_MODIFIED, release + share_done * (due - release)),
+            "atcs": (_ATCS, due - times - _LEAD_FACTOR * (work_left - times)),
+            SETUP_RULE: (_LEAST_SETUP, times),
+        }[name]
+        least = work_left if name == "modified-due" else times
+        scales = [_LOOK_AHEAD * times.mean(), _SETUP_SCALE * _mean_above_zero(routing.setups)]
+        return Rule(form, values, least, weights, self._times, np.maximum(scales, 1e-9))
+
+
+def _mean_above_zero(values: Floats) -> float:
+    return float(values[values > 0].mean()) if values.any() else 0.0
+
+
+@lean
+def _dispatch(
+    routing: Routing, hours: OpenHours, rule: Rule, drawn: Drawn, kinds: Ints, room: _Room,
+    scenario: int, ready: Floats, sequence: Ints,
+) -> None:  # fmt: skip
+    """Run a rule in one scenario, and write the options to `sequence` in the order of their start.
+
+    `ready[job]` comes as the release dates, and leaves as the completions.
+    """
+    block, lane, machines = scenario // LANES, scenario % LANES, room.machines
+    for machine in range(len(kinds)):
+        room.list_ends[machine], room.last[machine] = room.list_starts[machine], NONE
+        machines[_FREE, machine] = machines[_EXPECTED_FREE, machine] = routing.now
+        machines[_DECIDES, machine] = np.inf
+        machines[_BACKLOG, machine] = machines[_WORN, machine] = 0.0
+        if kinds[machine] != NEVER_FAILS:
+            room.next_failure[machine] = drawn.first_failure[block, machine, lane]
+    for job in range(len(ready)):
+        room.upcoming[job] = routing.firsts[job]
+        _enlist(routing, room, routing.firsts[job], ready[job])
+    for place in range(len(sequence)):
+        if place < len(routing.frozen):
+            option, waits = routing.first_options[routing.frozen[place]], routing.setups_wait
+            picked = routing.now
+        else:
+            option, picked = _next_pick(routing, hours, rule, room, ready)
+            waits = True
+        machine, operation = routing.machines[option], routing.operations[option]
+        job, time = routing.jobs[operation], drawn.times[block, option, lane]
+        if kinds[machine] != NEVER_FAILS:
+            lots = 1.0 if time > 0 else 0.0
+            machines[_WORN, machine] += time if kinds[machine] == FAILS_BY_TIME else lots
+            while drawn.failure_times[room.next_failure[machine]] < machines[_WORN, machine]:
+                time += drawn.repairs[room.next_failure[machine]]
+                room.next_failure[machine] += 1
+        there, free = max(ready[job], picked), machines[_FREE, machine]
+        setup = setup_time(routing, room.last[machine], option)
+        machines[_EXPECTED_FREE, machine] = _end(
+            hours, room, machine, there, free, setup, rule.times[option], waits
+        )
+        end = _end(hours, room, machine, there, free, setup, time, waits)
+        ready[job] = machines[_FREE, machine] = machines[_DECIDES, machine] = end
+        sequence[place] = room.last[machine] = option
+        room.upcoming[job] += 1
+        if operation + 1 < routing.firsts[job + 1]:
+            _enlist(routing, room, operation + 1, end)
+
+
+@inner
+def _end(
+    hours: OpenHours, room: _Room, machine: int, ready: float, free: float, setup: float,
+    time: float, waits: bool,
+) -> float:  # fmt: skip
+    """`finish` for single numbers."""
+    like = load_four(room.lanes, 0)
+    clock = open_clock(hours, machine, splat(like, free))
+    vectors = splat(like, ready), splat(like, free), splat(like, time)
+    return float(
+        least_lane(
+            finish(hours, machine, vectors[0], vectors[1], clock, setup, vectors[2], waits)[0]
+        )
     )
 
 
-@compiled
-def _without_delay(
-    firsts: Ints,
-    machines: Ints,
-    times: Floats,
-    ready: Floats,
-    priorities: Floats,
-    least: Floats,
-    weights: Floats,
-) -> Ints:
-    """Build a non-delay schedule, and return its operations' jobs in the order of their start.
+@inner
+def _enlist(routing: Routing, room: _Room, operation: int, ready: float) -> None:
+    """Put an operation on the list of each of its machines, which look at it when it is there."""
+    for option in range(routing.first_options[operation], routing.first_options[operation + 1]):
+        machine = routing.machines[option]
+        room.lists[room.list_ends[machine]] = option
+        room.list_ends[machine] += 1
+        soonest = max(ready, room.machines[_FREE, machine])
+        room.machines[_DECIDES, machine] = min(room.machines[_DECIDES, machine], soonest)
 
-    The next operation is the one that can start soonest; of several, the one with the least
-    priority value, and then the one that has waited longest.
 
-    `firsts` and `ready` are by job, and the other arrays by operation. Unless `least` is empty, the
-    priorities are due dates, and the value compared is the time left to them, or `least` if that is
-    more, over the weight.
+@inner
+def _next_pick(
+    routing: Routing, hours: OpenHours, rule: Rule, room: _Room, ready: Floats
+) -> tuple[int, float]:
+    """The option that is picked next on any machine, and when."""
+    decides = room.machines[_DECIDES]
+    while True:
+        machine = 0
+        for other in range(len(decides)):
+            if decides[other] < decides[machine]:
+                machine = other
+        now = decides[machine]
+        opens = least_lane(next_open(hours, machine, splat(load_four(room.lanes, 0), now)))
+        if opens > now + hours.grace:
+            decides[machine] = opens
+            continue
+        option = _pick(routing, hours, rule, room, ready, machine)
+        if option != NONE:
+            return option, now
+
+
+@inner
+def _pick(
+    routing: Routing, hours: OpenHours, rule: Rule, room: _Room, ready: Floats, machine: int
+) -> int:
+    """The waiting option that a machine takes. With `NONE`, it looks again when the next arrives.
+
+    Of several with the same priority, it takes the one that has waited longest.
     """
-    upcoming, free = firsts[:-1].copy(), np.zeros(machines.max() + 1)
-    order = np.empty(len(machines), np.int64)
-    for place in range(len(order)):
-        chosen, best = -1, (np.inf, np.inf, np.inf)
-        for job in range(len(ready)):
-            operation = upcoming[job]
-            if operation < firsts[job + 1]:
-                start = max(ready[job], free[machines[operation]])
-                if start > best[0]:
-                    continue
-                priority = priorities[operation]
-                if len(least):
-                    priority = max(priority - start, least[operation]) / weights[operation]
-                if (start, priority, ready[job]) < best:
-                    chosen, best = job, (start, priority, ready[job])
-        operation, order[place] = upcoming[chosen], chosen
-        ready[chosen] = free[machines[operation]] = best[0] + times[operation]
-        upcoming[chosen] += 1
-    return order
+    now, arrival, backlog = room.machines[_DECIDES, machine], np.inf, 0.0
+    chosen, best, kept = NONE, (np.inf, np.inf, len(ready)), room.list_starts[machine]
+    for option in room.lists[kept : room.list_ends[machine]]:
+        operation = routing.operations[option]
+        job = routing.jobs[operation]
+        if room.upcoming[job] != operation:
+            continue
+        room.lists[kept], kept = option, kept + 1
+        if ready[job] > now:
+            arrival = min(arrival, ready[job])
+            continue
+        count = routing.first_options[operation + 1] - routing.first_options[operation]
+        backlog += rule.times[option] / count
+        setup = setup_time(routing, room.last[machine], option)
+        rank = _priority(rule, operation, option, setup, now), ready[job], job
+        if rank < best and not (
+            count > 1 and _better_elsewhere(routing, hours, rule, room, option)
+        ):
+            chosen, best = option, rank
+    room.list_ends[machine], room.machines[_BACKLOG, machine] = kept, backlog
+    if chosen == NONE:
+        room.machines[_DECIDES, machine] = arrival
+    else:
+        room.machines[_BACKLOG, machine] = max(0.0, backlog - rule.times[chosen])
+    return int(chosen)
+
+
+@inner
+def _priority(rule: Rule, operation: int, option: int, setup: float, now: float) -> float:
+    value, weight = rule.values[operation], rule.weights[operation]
+    if rule.form == _SHORTEST:
+        return float(rule.times[option])
+    if rule.form == _LEAST_SETUP:
+        return setup
+    if rule.form == _MODIFIED:
+        return float(max(value - now, rule.least[operation]) / weight)
+    if rule.form == _ATCS:  # minus the logarithm of its index
+        # Capped, so that jobs with no due date still go by their set-ups and times.
+        slack = min(max(value - now, 0.0) / rule.scales[0], 1e6)
+        time = max(rule.times[option], 1e-9)
+        return float(np.log(time / weight) + slack + setup / rule.scales[1])
+    return float(value)
+
+
+@inner
+def _better_elsewhere(
+    routing: Routing, hours: OpenHours, rule: Rule, room: _Room, option: int
+) -> bool:
+    """Whether another machine should end the operation sooner. Its quickest never thinks so."""
+    operation, own, machines = routing.operations[option], routing.machines[option], room.machines
+    options = range(routing.first_options[operation], routing.first_options[operation + 1])
+    quickest, now = options.start, machines[_DECIDES, own]
+    for other in options:
+        if rule.times[other] < rule.times[quickest]:
+            quickest = other
+    if option == quickest:
+        return False
+    setup = setup_time(routing, room.last[own], option)
+    here = _end(hours, room, own, now, now, setup, rule.times[option], True)
+    for other in options:
+        machine = routing.machines[other]
+        # A machine that is overdue is taken to need as long again.
+        busy = machines[_FREE, machine] > now
+        free = now + abs(machines[_EXPECTED_FREE, machine] - now) if busy else now
+        setup = setup_time(routing, room.last[machine], other)
+        time = rule.times[other] + _QUEUE_AHEAD * machines[_BACKLOG, machine]
+        if other != option and _end(hours, room, machine, free, free, setup, time, True) < here:
+            return True
+    return False

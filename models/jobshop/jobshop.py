@@ -1,7 +1,7 @@
-"""A job shop whose times are crisp, fuzzy or random."""
+"""A job shop whose times are crisp, fuzzy or random, from a textbook's to a real order book."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from sbo.base.arrays import Floats, Ints
 from sbo.base.errors import InputError, check_number, unknown
-from sbo.base.schema import parse
+from sbo.base.schema import LARGEST, parse
 from sbo.native.scans import FastMoves, OperationGraph
 from sbo.problem.model import Output
 from sbo.problem.problem import Statistic
@@ -17,21 +17,34 @@ from sbo.problem.scenarios import Scenarios
 
 from ..flowshop.data import FlowshopData
 from ..flowshop.flowshop import Flowshop
-from ..shops.arguments import by_job, by_machine, rows_of
 from ..shops.draws import ScenarioDraws
-from ..shops.operations import OUTPUTS, Operations, Schedule, Stretch
-from ..shops.outputs import outputs_of
+from ..shops.operations import OUTPUTS, Operations, Schedule
 from ..shops.shop import Shop
+from .arguments import arguments_of, content_of
+from .book_engine import BookEngine
+from .bounds import least_makespan, whole_if
+from .calendars import calendars_of
+from .choices import MachineChoices
 from .compiled_engine import CompiledEngine
-from .data import MAX_OPERATIONS, TRIANGULAR, JobShopData, is_triangular, job_shop_size_fault
-from .dispatching import DATED_RULES, RULES, dispatch
-from .fuzzy import FUZZY_LANES, agreement
-from .kernels import LATEST
+from .data import MAX_OPERATIONS, TRIANGULAR, JobShopData, job_shop_size_fault
+from .dates import date_of
+from .dispatching import RULES, Dispatcher
+from .fuzzy import FUZZY_LANES
 from .orders import MachineOrders
-from .routes import named_routes
+from .recording import (
+    Booking,
+    Label,
+    Run,
+    bookings_of,
+    outputs_by_scenario,
+    outputs_in,
+    stretches_of,
+)
+from .routing import routing_of
 from .scans import job_shop_moves
-from .simpy_engine import SimPyEngine, Span
+from .simpy_engine import SimPyEngine
 
+_AGREEMENT, _LATE_JOBS = Output("agreement", maximize=True), Output("late_jobs", maximize=False)
 _DECODINGS = ("insertion", "semi-active")
 _NO_DUE_DATES = (
     "this shop has no due dates; give them in the file or with --due-factors (with_due_factors in "
@@ -43,12 +56,16 @@ class JobShop(Shop):
     """A job shop: each job has a route of its own, and the search picks each machine's order.
 
     A solution is one list of jobs for each machine, in the order of `machines` or as a dict by
-    machine. A job that visits a machine twice stands twice. A machine keeps to its order even if
-    other jobs are waiting.
+    machine. A job that visits a machine twice stands twice. Where operations have alternative
+    machines, the search picks those too, and each entry is `[job, step]`; the job alone will do
+    where it leaves no doubt. A machine keeps to its list even if other jobs are waiting.
 
-    The outputs are `makespan` and `flowtime`, and with due dates `tardiness`, `weighted_tardiness`
-    and `agreement`, the mean of the jobs' `agreement_index`. All times share one unit of your
-    choice, and so do the keys of a failure model that end in `_hours`.
+    The outputs are `makespan` and `flowtime`, and with due dates `tardiness`, `weighted_tardiness`,
+    `agreement`, the mean of the jobs' `agreement_index`, and `late_jobs`, the number that end after
+    their due date. All times share one unit of your choice, and so do the keys of a failure model
+    that end in `_hours`. With a `start`, that unit is the hour.
+
+    Set-ups, work and repairs pause while their machine is closed. A machine wears only as it works.
 
     Fuzzy times follow Palacios and Derbel (2015): sums and maxima go value by value, and (a, b, c)
     counts as its expected value (a + 2b + c) / 4. With noise or failures the shop is simulated
@@ -56,13 +73,16 @@ class JobShop(Shop):
     most likely value.
 
     Args:
-        routes: For each job, its operations in order, as pairs (machine, time) or as dicts with
-            `machine`, `time` and an optional `name`. A machine is a name or an index from 0. A time
-            is a number, or fuzzy: (least, most likely, greatest).
+        routes: For each job, its operations in order, as pairs (machine, time) or as dicts with the
+            keys of a file: `machine`, `time`, `per_piece`, `name`, `step`, `family` and
+            `alternatives`. A machine is a name or an index from 0. A time is a number, or fuzzy:
+            (least, most likely, greatest). A list of pairs or dicts gives one operation's
+            alternatives, and so does a list of machines in the place of one.
         due: For each job None, a date, or a flexible one: (wanted, latest). Tardiness counts from
-            the wanted date.
+            the wanted date. With a `start`, it may be a `datetime`, or a `date` for the end of
+            that day, or ISO text for either.
         weights: Each job's weight in the weighted tardiness; 1 by default.
-        release: The earliest time at which each job may start; 0 by default.
+        release: The earliest time at which each job may start, as a number or date; 0 by default.
         jobs: The jobs' names. Without them, jobs go by their index from 0.
         machines: The machines' names. By default they are those in the routes, as they first come,
             or M0, M1 and so on for indices.
@@ -75,15 +95,35 @@ class JobShop(Shop):
         engine: "compiled", or "simpy" for the slower simulation that defines the model. They give
             the same outputs, up to rounding.
         decoding: How optimizers turn an order of operations into a schedule: "insertion" puts each
-            into the first gap that it fits, and "semi-active" takes them as they come.
+            into the first gap that it fits, and "semi-active" takes them as they come. With
+            alternatives, set-ups or calendars, they are always taken as they come.
+        start: The local clock time of time 0.
+        products: Each job's product, for reports.
+        quantities: Each job's number of pieces. An operation takes its `time`, plus `per_piece` for
+            each.
+        families: Each job's set-up family, for those of its operations that name none.
+        setups: Dicts with `from`, `to`, `time` and `machine`: the time to change from one family to
+            the next. With no `from` it is a machine's first set-up. A pair left out takes no time.
+        setups_wait: Whether a set-up waits for its job. By default it begins once the machine is
+            free.
+        shifts: Dicts with `days`, `from`, `to` and `machine`, such as "Mon-Fri", "06:00" and
+            "14:00". A machine with no shift is always open.
+        closures: Dicts with `from`, `to` and `machine`: spells in which machines are closed. Here
+            and in `setups` and `shifts`, `machine` is one or several, and all if it is left out.
+        now: The time from which the machines are free, for a shop that is already at work.
+        mounted: The family that machines are set up for at that time, as a dict by machine.
+        frozen: Dicts with `job`, `step`, `machine` and optionally `running`: operations that keep
+            their machine, and come first on it in this order. One that is running needs no set-up.
 
     Attributes:
+        start: The clock time of time 0, or None if times are plain numbers.
         name: The shop's name.
         jobs: The jobs' names, or their indices.
         machines: A `Machine` for each machine.
         due: The wanted due dates as a read-only array, with inf for a job that has none.
         latest: Likewise the latest dates, at which a job's agreement reaches 0.
         triangles: Each operation's least, most likely and greatest time, as `[operation, 3]`.
+            Here and in `operations`, one with alternatives has its first machine and time.
         fuzzy: Whether its outputs are those of fuzzy arithmetic.
 
     Raises:
@@ -101,9 +141,21 @@ class JobShop(Shop):
         [[6.0, 7.0, 10.0], [5.0, 5.0, 5.0]]
         >>> shop.trace(orders).outputs["makespan"]
         7.5
+
+        With a choice of mill, and a day shift:
+
+        >>> book = JobShop(
+        ...     [[("Saw", 2), [("Mill 1", 7), ("Mill 2", 9)]]],
+        ...     jobs=["W1"],
+        ...     start="2027-01-04 06:00",
+        ...     shifts=[{"days": "Mon-Fri", "from": "06:00", "to": "14:00"}],
+        ... )
+        >>> last = book.timetable({"Saw": ["W1"], "Mill 1": ["W1"]})[-1]
+        >>> print(last.machine, last.end, book.date_of(last.end))
+        Mill 1 25.0 2027-01-05 07:00:00
     """
 
-    space: MachineOrders
+    space: MachineOrders | MachineChoices
     MAX_OPERATIONS = MAX_OPERATIONS
     size_fault = staticmethod(job_shop_size_fault)
 
@@ -113,9 +165,9 @@ class JobShop(Shop):
         self,
         routes: Iterable[Iterable[Any]],
         *,
-        due: Iterable[float | Sequence[float] | None] | None = None,
+        due: Iterable[Any] | None = None,
         weights: Iterable[float] | None = None,
-        release: Iterable[float] | None = None,
+        release: Iterable[Any] | None = None,
         jobs: Iterable[str] | None = None,
         machines: Iterable[str] | None = None,
         noise: Any = None,
@@ -124,40 +176,57 @@ class JobShop(Shop):
         name: str = "Job shop",
         engine: str = "compiled",
         decoding: str = "insertion",
+        start: date | str | None = None,
+        products: Iterable[str | None] | None = None,
+        quantities: Iterable[float | None] | None = None,
+        families: Iterable[str | None] | None = None,
+        setups: Iterable[Mapping[str, Any]] | None = None,
+        setups_wait: bool = False,
+        shifts: Iterable[Mapping[str, Any]] | None = None,
+        closures: Iterable[Mapping[str, Any]] | None = None,
+        now: date | str | float | None = None,
+        mounted: Mapping[str, str] | None = None,
+        frozen: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         if decoding not in _DECODINGS:
             raise InputError(unknown("decoding", decoding, _DECODINGS))
-        steps, names = named_routes(routes, machines)
-        if is_triangular(noise):
-            noise, sampled = None, True
-        content = {
-            "name": name,
-            "sampled": sampled,
-            "machines": by_machine(names, len(names), noise, failures),
-            "jobs": rows_of(
-                {"operations": steps, **by_job(len(steps), jobs, due, weights, release)}
-            ),
-        }
-        data = parse(JobShopData, content)
-        number = {machine.name: index for index, machine in enumerate(data.machines)}
+        by_job = {"jobs": jobs, "due": due, "weights": weights, "release": release}
+        by_job |= {"products": products, "quantities": quantities, "families": families}
+        lists = {"setups": setups, "shifts": shifts, "closures": closures, "frozen": frozen}
+        settings = {"start": start, "setups_wait": setups_wait, "now": now, "mounted": mounted}
+        content = content_of(routes, machines, noise, failures, by_job, lists, settings)
+        data = parse(JobShopData, {"name": name, "sampled": sampled} | content)
+        self.start: datetime | None = data.start
         self._steps = [step for job in data.jobs for step in job.operations]
-        self.triangles = np.array([step.time for step in self._steps])
-        self.triangles.flags.writeable = False
-        operations = Operations(
-            np.repeat(np.arange(len(steps)), [len(job.operations) for job in data.jobs]),
-            np.array([number[step.machine] for step in self._steps], dtype=np.int64),
-            self.triangles[:, 1].copy(),
+        routing, options = routing_of(data)
+        self.routing, self.calendars = routing, calendars_of(data)
+        self._triangles = np.array([option.time for option in options])
+        self._triangles.flags.writeable = False
+        if self._triangles.max() > LARGEST:
+            raise InputError(f"a quantity makes a time of more than the limit, {LARGEST:g}")
+        #: As `operations`, for each operation on each machine that can do it.
+        self.options = Operations(
+            routing.jobs[routing.operations], routing.machines, self._triangles[:, 1].copy()
         )
+        self.triangles = self._triangles[routing.first_options[:-1]]
+        self.triangles.flags.writeable = False
+        own = routing.first_options[:-1]
+        operations = Operations(routing.jobs, routing.machines[own], self.options.times[own])
         super().__init__(
             data, operations, [job.due[0] if job.due else None for job in data.jobs], engine
         )
+        self._check_machines(self.options)
         self.latest = np.array([job.due[1] if job.due else np.inf for job in data.jobs])
         self.latest.flags.writeable = False
         self._dates = np.vstack([self._dates, self.latest])
-        self._offer((*OUTPUTS, Output("agreement", maximize=True)), _NO_DUE_DATES)
+        self._offer((*OUTPUTS, _AGREEMENT, _LATE_JOBS), _NO_DUE_DATES)
+        if type(self).simulate is not JobShop.simulate:
+            # A subclass's own simulation may have been written for the outputs before this one.
+            self.outputs = tuple(each for each in self.outputs if each != _LATE_JOBS)
 
-        has_noise = np.array([bool(each.noise) for each in self.machines])[operations.machines]
-        vague = bool((np.ptp(self.triangles, axis=1) > 0)[~has_noise].any())
+        has_noise = np.array([bool(each.noise) for each in self.machines])[routing.machines]
+        vague = bool((np.ptp(self._triangles, axis=1) > 0)[~has_noise].any())
+        sampled = data.sampled
         if sampled and not vague:
             raise InputError(
                 f"noise: {TRIANGULAR} draws fuzzy times from their triangles, and this shop has "
@@ -167,16 +236,24 @@ class JobShop(Shop):
             self.deterministic = False
         self.fuzzy = vague and self.deterministic
         self._fixed_times = np.ascontiguousarray(
-            np.where(has_noise[:, None], operations.times[:, None], self.triangles[:, FUZZY_LANES])
+            np.where(has_noise[:, None], self._triangles[:, 1:2], self._triangles[:, FUZZY_LANES])
         )
         self.decoding = decoding
-        self.space = MachineOrders(
-            operations,
-            self.jobs,
-            list(number),
-            self.release,
-            self._stand_in if decoding == "insertion" else None,
+        steps = [step for job in data.jobs for step in job.steps]
+        self.labels = [
+            Label(self.jobs[job], steps[at], option.machine, self._steps[at].name, option.family)
+            for option, job, at in zip(options, self.options.jobs, routing.operations, strict=True)
+        ]
+        names = [machine.name for machine in self.machines]
+        #: Whether it has no alternative machine, set-up, closed hour or work under way.
+        self.plain = len(options) == len(steps) and not (
+            routing.setups.any() or data.shifts or data.closures or data.frozen or data.now
         )
+        if self.plain:
+            times = self._stand_in if decoding == "insertion" else None
+            self.space = MachineOrders(operations, self.jobs, names, self.release, times)
+        else:
+            self.space = MachineChoices(routing, self.jobs, steps, names)
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> "JobShop":
@@ -192,7 +269,7 @@ class JobShop(Shop):
             InputError: If a key is unknown or missing, or a value is not allowed. The message names
                 its place in the file.
         """
-        return cls(**_arguments(parse(JobShopData, content)))
+        return cls(**arguments_of(parse(JobShopData, content)))
 
     @classmethod
     def from_flowshop(cls, shop: Flowshop) -> "JobShop":
@@ -218,7 +295,7 @@ class JobShop(Shop):
 
     def _arguments(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         sampled = self._data.sampled and "noise" not in changes
-        return _arguments(self._data) | {"decoding": self.decoding, "sampled": sampled}
+        return arguments_of(self._data) | {"decoding": self.decoding, "sampled": sampled}
 
     def with_due_factors(self, wanted: float, latest: float) -> "JobShop":
         """Make a copy with flexible due dates in proportion to each job's work.
@@ -242,18 +319,50 @@ class JobShop(Shop):
         return self.replace(due=self.release[:, None] + np.outer(work, [wanted, latest]))
 
     def simulate(self, solutions: Ints, scenarios: Scenarios) -> Floats:
-        orders, outputs = self.space.checked(solutions), len(self.outputs)
+        (engine, rows), outputs = self._prepared(solutions), len(self.outputs)
         if self.engine == "compiled" and self.deterministic:
-            once = self._compiled.on_fixed(orders, self._fixed_times, outputs)
+            once = engine.on_fixed(rows, self._fixed_times, outputs)
             return once if len(scenarios) == 1 else once.repeat(len(scenarios), axis=1)
         if self.engine == "compiled":
-            return self._compiled.on_scenarios(orders, scenarios, outputs)
-        samples = np.empty((len(orders), len(scenarios), outputs))
+            return engine.on_scenarios(rows, scenarios, outputs)
+        samples = np.empty((len(rows), len(scenarios), outputs))
         for position in range(len(scenarios)):
             one = scenarios.part(position, position + 1)
-            for row, order in enumerate(orders):
-                samples[row, position] = self._outputs([ends for _, ends in self._runs(order, one)])
+            for number, row in enumerate(np.asarray(solutions, dtype=np.int64)):
+                samples[number, position] = outputs_in(self._runs(row, one), self._dates)[:outputs]
         return samples
+
+    def timetable(self, orders: Any) -> list[Booking]:
+        """List when each operation is set up, starts and ends, with nominal times and no failures.
+
+        Args:
+            orders: One list of jobs for each machine.
+
+        Returns:
+            A `Booking` for each operation, in the order of their start. Fuzzy times count as their
+            most likely values. `date_of` turns a time into a date.
+
+        Raises:
+            InputError: If the orders do not match the routes, or deadlock.
+        """
+        queues = self.space.queues(self.space.encode(orders))
+        return bookings_of(self._simpy.run(queues, self.options.times, None)[0], self.labels)
+
+    def date_of(self, hours: float) -> datetime:
+        """Turn one of the shop's times into a local clock time.
+
+        Args:
+            hours: The hours from the shop's start.
+
+        Returns:
+            The clock time, to the nearest second.
+
+        Raises:
+            InputError: If the shop has no start.
+        """
+        if self.start is None:
+            raise InputError("this shop has no start, so its times are not dates")
+        return date_of(hours, self.start)
 
     def trace(self, orders: Any, scenario: int = 0, *, seed: int = 1) -> Schedule:
         """Simulate a solution in one scenario with SimPy, and record every operation and repair.
@@ -271,19 +380,12 @@ class JobShop(Shop):
             InputError: If the orders do not match the routes, or deadlock.
         """
         runs = self._runs(self.space.encode(orders), Scenarios(1, seed, "validation", scenario))
-        spans, ends = runs[1] if self.fuzzy else runs[0]  # on the most likely times
-        stretches = [self._stretch(span) for span in spans]
-        if self.fuzzy:
-            by_operation = [sorted(each) for each, _ in runs]
-            for at, span in enumerate(spans):
-                *_, starts, stops = zip(*(run[span.operation] for run in by_operation), strict=True)
-                stretches[at] = replace(stretches[at], fuzzy_start=starts, fuzzy_end=stops)
-        values = self._outputs([each for _, each in runs])
+        values = outputs_in(runs, self._dates)
         return Schedule(
             tuple(machine.name for machine in self.machines),
-            stretches,
-            {self.jobs[job]: end for job, end in ends.items()},
-            {output.name: value for output, value in zip(self.outputs, values, strict=True)},
+            stretches_of(runs, self.labels),
+            {self.jobs[job]: end for job, end in runs[len(runs) // 2][1].items()},
+            {output.name: value for output, value in zip(self.outputs, values, strict=False)},
         )
 
     def completions(self, orders: Any, scenarios: Scenarios) -> Floats:
@@ -302,8 +404,8 @@ class JobShop(Shop):
         """
         if self.deterministic:
             return self.fuzzy_completions(orders)[None, :, 1].repeat(len(scenarios), axis=0)
-        row = self.space.encode(orders)[None]
-        return np.asarray(self._compiled.on_scenarios(row, scenarios, None)[0])
+        engine, rows = self._prepared(self.space.encode(orders)[None])
+        return np.asarray(engine.on_scenarios(rows, scenarios, None)[0])
 
     def fuzzy_completions(self, orders: Any) -> Floats:
         """Find when each job is finished by fuzzy arithmetic, with no noise or breakdown.
@@ -317,8 +419,8 @@ class JobShop(Shop):
         Raises:
             InputError: If the orders do not match the routes, or deadlock.
         """
-        by_lane = self._compiled.on_fixed(self.space.encode(orders)[None], self._fixed_times, None)
-        return np.asarray(by_lane[0, [0, 1, 3]].T)
+        engine, rows = self._prepared(self.space.encode(orders)[None])
+        return np.asarray(engine.on_fixed(rows, self._fixed_times, None)[0, [0, 1, 3]].T)
 
     def times_in(self, scenarios: Scenarios) -> Floats:
         """Draw the processing times of some scenarios. They are the same for every solution.
@@ -328,7 +430,7 @@ class JobShop(Shop):
 
         Returns:
             The times without repairs, as `[scenario, operation]`. Operations are numbered job by
-            job, in the order of each route.
+            job, in the order of each route, and one with alternatives has a column for each.
         """
         return self._draws.times(scenarios)
 
@@ -336,17 +438,12 @@ class JobShop(Shop):
         return self._fixed_times.mean(axis=1) if self.deterministic else super().expected_times()
 
     def lower_bound(self) -> float:
-        """A lower bound on the makespan with fixed times: the longest job or busiest machine."""
-        jobs, times = self.operations.jobs, self._fixed_times.mean(axis=1)
-        done, firsts = np.r_[0, times.cumsum()], self.space.firsts
-        heads = self.release[jobs] + done[:-1] - done[firsts[jobs]]
-        tails = done[firsts[jobs + 1]] - done[1:]
-        by_machine = (
-            heads[own].min() + times[own].sum() + tails[own].min()
-            for own in self.space.queues(jobs)
-            if len(own)
-        )
-        return float(max((heads + times + tails).max(), *by_machine))
+        """A lower bound on the makespan with fixed times: the longest job or busiest machines."""
+        routing, times = self.routing, self._fixed_times.mean(axis=1)
+        bound = least_makespan(routing, times, self.release)
+        if self.fuzzy or not all(calendar.always_open for calendar in self.calendars):
+            return bound
+        return whole_if(bound, times, routing.setups, self.release, np.array([routing.now]))
 
     def dispatched(self) -> dict[str, list[list[Hashable]]]:
         return {rule: self.space.decode(row) for rule, row in self._dispatched_rows.items()}
@@ -367,6 +464,11 @@ class JobShop(Shop):
                   more, over its weight.
                 - "modified-operation-due": the same for the operation, which is due when its share
                   of the job's work should be done.
+                - "atcs": by the apparent tardiness cost with set-ups, which favours the heavy, the
+                  short and the urgent, and those with a short set-up.
+                - "least-setup": the one with the shortest set-up.
+
+                A machine leaves an operation to another that should end it sooner.
 
         Returns:
             A solution: one list of jobs for each machine.
@@ -374,9 +476,28 @@ class JobShop(Shop):
         Raises:
             InputError: If there is no such rule.
         """
-        if rule not in RULES:
-            raise InputError(unknown("rule", rule, RULES))
         return self.space.decode(self._dispatched_row(rule))
+
+    def dispatch_live(self, rule: str, scenarios: Scenarios) -> dict[str, Floats]:
+        """Run the shop with no schedule: in each scenario, a rule picks whenever a machine is free.
+
+        The rule knows the expected times and what has happened so far. A set-up begins once its
+        job is picked. The draws are those that a schedule meets in the same scenarios.
+
+        Args:
+            rule: One of those of `dispatch`.
+            scenarios: The scenarios to run.
+
+        Returns:
+            Each output by its name, as an array `[scenario]`.
+
+        Raises:
+            InputError: If there is no such rule, or the shop's outputs are fuzzy.
+        """
+        if self.fuzzy:
+            raise InputError("a rule needs times that are drawn; give the shop noise triangular")
+        values = outputs_by_scenario(self.dispatcher.live(_known(rule), scenarios), self._dates).T
+        return {output.name: x for output, x in zip(self.outputs, values, strict=False)}
 
     def priority_order(self, output: str) -> Ints:
         """The row of the dispatching rule that does best in `output`, on the expected times."""
@@ -384,7 +505,8 @@ class JobShop(Shop):
         if output not in names:
             return np.asarray(rows[0])
         column = names.index(output)
-        values = self._compiled.on_fixed(rows, self._stand_in(), len(names))[:, 0, column]
+        engine, prepared = self._prepared(rows)
+        values = engine.on_fixed(prepared, self._stand_in(), len(names))[:, 0, column]
         best = values.argmax() if self.outputs[column].maximize else values.argmin()
         return np.asarray(rows[best])
 
@@ -394,13 +516,16 @@ class JobShop(Shop):
         """Compiled scoring of moves for local searches, or None if they must call `simulate`.
 
         It is None with the SimPy engine, in a subclass that overrides `simulate`, for a measure
-        that is a user's function, and for more scenarios than stay in memory.
+        that is a user's function, for more scenarios than stay in memory, and in a shop with
+        alternatives, set-ups or calendars.
 
         Args:
             statistics: What to score each move by.
             scenarios: The scenarios to score on, or None for the expected times.
         """
         if self.engine != "compiled" or type(self).simulate is not JobShop.simulate:
+            return None
+        if not isinstance(self.space, MachineOrders):
             return None
         if self.deterministic or scenarios is None:
             if not all(each.measure.keeps_constants for each in statistics):
@@ -413,12 +538,12 @@ class JobShop(Shop):
 
     def operation_graph(self) -> OperationGraph:
         """The routes and dates for tabu search, with the fixed times or else the expected ones."""
-        routes = (self.space.firsts, self.operations.machines)
+        routes = (self.routing.firsts, self.operations.machines)
         first = self.release.min()
         return OperationGraph(*routes, self._stand_in(), self.release - first, self.due - first)
 
     def _stand_in(self) -> Floats:
-        """One set of times for all scenarios, `[operation, 4]`: the fixed or expected ones."""
+        """One set of times for all scenarios, `[option, 4]`: the fixed or expected ones."""
         return self._fixed_times if self.deterministic else self._expected_lanes
 
     @cached_property
@@ -427,15 +552,18 @@ class JobShop(Shop):
 
     @cached_property
     def _dispatched_rows(self) -> dict[str, Ints]:
-        dated = np.isfinite(self.due).any()
-        return {x: self._dispatched_row(x) for x in RULES if dated or x not in DATED_RULES}
+        return {rule: self._dispatched_row(rule) for rule in self.dispatcher.rules}
 
     def _dispatched_row(self, rule: str) -> Ints:
-        return dispatch(
-            rule, self.operations, self.space.firsts, self.expected_times(), self._dates
-        )
+        return self.space.row_of(self.dispatcher.sequence(_known(rule)))
 
-    def _runs(self, row: Ints, scenario: Scenarios) -> list[tuple[list[Span], dict[int, float]]]:
+    def _prepared(self, solutions: Ints) -> tuple[CompiledEngine | BookEngine, Ints]:
+        """The compiled engine for this shop, and the checked rows in the form that it takes."""
+        if isinstance(self.space, MachineOrders):
+            return self._compiled, self.space.checked(solutions)
+        return self.book_engine, self.space.sequences(solutions)
+
+    def _runs(self, row: Ints, scenario: Scenarios) -> list[Run]:
         """One run of SimPy; or three, since fuzzy sums and maxima go value by value."""
         if self.deterministic:
             cases = self._fixed_times.T[[0, 1, 3] if self.fuzzy else [1]]
@@ -444,39 +572,39 @@ class JobShop(Shop):
         queues, key = self.space.queues(row), int(scenario.keys[0])
         return [self._simpy.run(queues, times, key) for times in cases]
 
-    def _outputs(self, runs: list[dict[int, float]]) -> list[float]:
-        """The outputs from the jobs' completions in one run, or in the three of a fuzzy shop."""
-        if len(runs) == 1:
-            low = mode = high = runs[0]
-        else:
-            low, mode, high = runs
-        least, likely, greatest = (np.array(outputs_of(x, self._dates)) for x in (low, mode, high))
-        agreements = [
-            agreement(low[job], mode[job], high[job], self.due[job], self._dates[LATEST, job])
-            for job in np.flatnonzero(np.isfinite(self.due)).tolist()
-        ]
-        expected = ((least + likely) + (likely + greatest)) / 4
-        return [*expected.tolist(), sum(agreements) / max(1, len(agreements))][: len(self.outputs)]
-
-    def _stretch(self, span: Span) -> Stretch:
-        step, job = self._steps[span.operation], self.jobs[self.operations.jobs[span.operation]]
-        kind = "repair" if span.is_repair else "work"
-        return Stretch(step.machine, job, kind, span.start, span.end, step.name)  # type: ignore[arg-type]
+    def _as_first_stored(self) -> tuple[dict[str, Any], Sequence[Output]]:
+        """Steps and `late_jobs` came later, and change no run of a plain shop."""
+        content = self.to_dict()
+        for job in content["jobs"] if self.plain else ():
+            for operation in job["operations"]:
+                operation.pop("step", None)
+        return content, [each for each in self.outputs if each != _LATE_JOBS]
 
     @cached_property
     def _draws(self) -> ScenarioDraws:
-        return ScenarioDraws(self.operations, self.jobs, self.machines, triangles=self.triangles)
+        return ScenarioDraws(self.options, self.jobs, self.machines, triangles=self._triangles)
 
     @cached_property
     def _compiled(self) -> CompiledEngine:
+        assert isinstance(self.space, MachineOrders)
         return CompiledEngine(self.space, self.operations.machines, self._dates, self._draws)
 
     @cached_property
+    def book_engine(self) -> BookEngine:
+        """The engine for sequences of options, on which searches and reports build."""
+        return BookEngine(self.routing, self.calendars, self._dates, self._draws)
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        """What applies the dispatching rules."""
+        return Dispatcher(self.book_engine, self.expected_times())
+
+    @cached_property
     def _simpy(self) -> SimPyEngine:
-        return SimPyEngine(self.operations, self.release, self.machines)
+        return SimPyEngine(self.routing, self.calendars, self.release, self.machines)
 
 
-def _arguments(data: JobShopData) -> dict[str, Any]:
-    """The constructor's arguments for this content of a file."""
-    routes, due = [job.operations for job in data.jobs], [job.due for job in data.jobs]
-    return {"routes": routes, "due": due, "sampled": data.sampled, **data.arguments()}
+def _known(rule: str) -> str:
+    if rule not in RULES:
+        raise InputError(unknown("rule", rule, RULES))
+    return rule

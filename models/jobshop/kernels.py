@@ -2,20 +2,30 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy import uintp
 
 from sbo.base.arrays import Floats, Ints
-from sbo.native.jit import inner, lean
-from sbo.native.lanes import if_above, load_four, load_row, maximum, splat, store_row, sum_of_lanes
+from sbo.native.jit import inlined, inner, lean
+from sbo.native.lanes import (
+    aligned_zeros,
+    if_above,
+    load_four,
+    load_row,
+    maximum,
+    splat,
+    store_row,
+    sum_of_lanes,
+)
 
-from ..shops.draws import LANES
+from ..shops.draws import LANES, Drawn, ScenarioDraws
 from ..shops.operations import DUE, RELEASE
 from ..shops.outputs import add_up
 from ..shops.repairs import Breakdowns, delay
 from .fuzzy import ROUNDING, agreement
 
-#: The output after those of all shops, and the row of `dates` after theirs.
-AGREEMENT, LATEST = 4, 3
+#: The outputs after those of all shops, and the row of `dates` after theirs.
+AGREEMENT, LATE_JOBS, LATEST = 4, 5, 3
 
 
 class Floor(NamedTuple):
@@ -29,7 +39,7 @@ class Floor(NamedTuple):
         queue_starts: `[machine + 1]`: where each machine's operations start in `queues`.
         dates: `[row, job]`: release dates, due dates, weights and latest dates.
         jobs: The indices of all jobs.
-        dated_jobs: The indices of those whose agreement is averaged.
+        dated_jobs: The indices of those whose agreement is averaged, and that may be late.
         kinds: `[machine]`: how it fails.
         times: `[block, operation, lane]`. This and the next three are the arrays of `Drawn`.
         first_failure: `[block, machine, lane]`.
@@ -64,6 +74,39 @@ class Floor(NamedTuple):
     free: Floats
     ends: Floats
     totals: Floats
+
+
+def floor_of(
+    firsts: Ints,
+    machines: Ints,
+    queue_starts: Ints,
+    dates: Floats,
+    draws: ScenarioDraws,
+    times: Floats | Drawn,
+) -> Floor:
+    """A `Floor` for fixed `times[operation, 4]` or for drawn ones, with fresh scratch."""
+    fails = isinstance(times, Drawn) and draws.fails
+    if not isinstance(times, Drawn):
+        times = Drawn(times[None], np.empty((0, 0, 0), np.int64), np.empty(0), np.empty(0))
+    kinds, lanes, jobs = draws.failures.kinds, times.times.shape[2], dates.shape[1]
+    return Floor(
+        firsts,
+        machines,
+        queue_starts,
+        dates,
+        np.arange(jobs, dtype=np.int64),
+        np.flatnonzero(np.isfinite(dates[DUE])),
+        kinds,
+        *times,
+        upcoming=np.empty(jobs, dtype=np.int64),
+        queues=np.empty(len(machines), dtype=np.int64),
+        queued=np.empty(len(kinds), dtype=np.int64),
+        next_failure=np.empty(LANES, dtype=np.int64),
+        delayed=aligned_zeros((len(machines) if fails else 0, lanes)),
+        free=aligned_zeros((len(kinds), lanes)),
+        ends=aligned_zeros((jobs, lanes)),
+        totals=aligned_zeros((LATE_JOBS + 1, lanes)),
+    )
 
 
 @lean
@@ -105,16 +148,25 @@ def run_sampled(
 @inner
 def expected_outputs(floor: Floor, order: Ints) -> None:
     """Run an order on fixed times, and write the expected values to `floor.totals[output, 0]`."""
+    _complete(floor, order, floor.times[0], splat(load_four(floor.totals, 0), 0))
+    expected_totals(floor)
+
+
+@inlined
+def expected_totals(floor: Floor) -> None:
+    """From a run's completions and totals in four lanes, to `floor.totals[output, 0]`."""
     ends, dates, totals = floor.ends, floor.dates, floor.totals
-    zero = splat(load_four(totals, 0), 0)
-    _complete(floor, order, floor.times[0], zero)
+    late = zero = splat(load_four(totals, 0), 0)
     for output in range(AGREEMENT):
         totals[output, 0] = sum_of_lanes(load_row(totals, output, zero)) / 4
     total = 0.0
     for job in floor.dated_jobs:
         due, latest = dates[DUE, job], dates[LATEST, job]
         total += agreement(ends[job, 0], ends[job, 1], ends[job, 3], due, latest)
+        limit = splat(zero, max(due, due * ROUNDING))
+        late = late + if_above(load_row(ends, job, zero), limit, splat(zero, 1), zero)
     totals[AGREEMENT, 0] = total / max(1, len(floor.dated_jobs))
+    totals[LATE_JOBS, 0] = sum_of_lanes(late) / 4
 
 
 @inner
@@ -123,26 +175,40 @@ def sampled_outputs(floor: Floor, order: Ints, block: int) -> None:
 
     If machines fail, `fill_queues` must have been called for this order.
     """
-    times, dates = floor.times[block], floor.dates
+    times = floor.times[block]
     if len(floor.delayed):
-        breakdowns = Breakdowns(
-            floor.kinds, floor.first_failure[block], floor.failure_times, floor.repairs,
-            floor.next_failure, floor.totals,
-        )  # fmt: skip
-        for machine in range(len(floor.kinds)):
-            queue = floor.queues[floor.queue_starts[machine] : floor.queued[machine]]
-            delay(breakdowns, machine, queue, 1, 0, times, floor.delayed)
+        add_repairs(floor, block)
         times = floor.delayed
-    total = zero = splat(times, 0)
-    _complete(floor, order, times, zero)
+    _complete(floor, order, times, splat(times, 0))
+    sampled_totals(floor)
+
+
+@inlined
+def add_repairs(floor: Floor, block: int) -> None:
+    """Fill `floor.delayed` with a block's times, and the repairs that `floor.queues` meet."""
+    breakdowns = Breakdowns(
+        floor.kinds, floor.first_failure[block], floor.failure_times, floor.repairs,
+        floor.next_failure, floor.totals,
+    )  # fmt: skip
+    for machine in range(len(floor.kinds)):
+        queue = floor.queues[floor.queue_starts[machine] : floor.queued[machine]]
+        delay(breakdowns, machine, queue, 1, 0, floor.times[block], floor.delayed)
+
+
+@inlined
+def sampled_totals(floor: Floor) -> None:
+    """Add the agreement and the late jobs of a block's completions to `floor.totals`."""
+    dates = floor.dates
+    total = late = zero = splat(floor.totals, 0)
     for job in floor.dated_jobs:
         end, due, latest = load_row(floor.ends, job, zero), dates[DUE, job], dates[LATEST, job]
         slope = 1 / (latest - due) if latest > due else 0.0
         falling = maximum((splat(zero, latest) - end) * splat(zero, slope), zero)
-        total = total + if_above(
-            end, splat(zero, max(due, due * ROUNDING)), falling, splat(zero, 1)
-        )
+        limit, one = splat(zero, max(due, due * ROUNDING)), splat(zero, 1)
+        total = total + if_above(end, limit, falling, one)
+        late = late + if_above(end, limit, one, zero)
     store_row(floor.totals, AGREEMENT, total)
+    store_row(floor.totals, LATE_JOBS, late)
     for lane in range(LANES):
         floor.totals[AGREEMENT, lane] /= max(1, len(floor.dated_jobs))
 

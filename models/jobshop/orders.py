@@ -52,6 +52,14 @@ class MachineOrders(JobSequence):
         #: Where each machine's queue starts when all are laid end to end.
         self.queue_starts: Ints = np.r_[0, counts.cumsum()]
 
+    def sequences(self, solutions: Ints) -> Ints:
+        """The operations in the order that each row gives them, as `[solution, place]`."""
+        return np.argsort(self.checked(solutions), axis=1, kind="stable").argsort(axis=1)
+
+    def row_of(self, sequence: Ints) -> Ints:
+        """The row for a sequence of operations."""
+        return np.asarray(self._operations.jobs[sequence])
+
     def queues(self, row: Ints) -> list[Ints]:
         """For each machine, the indices of its operations in the order that a row gives them."""
         operations = np.empty(len(row), dtype=np.int64)
@@ -86,42 +94,14 @@ class MachineOrders(JobSequence):
 
     def encode(self, solution: Any) -> Ints:
         """A row that keeps to these machine orders. Orders that deadlock are refused."""
-        queues = [deque(queue) for queue in self._queues_of(solution)]
-        machine_of, firsts = self._operations.machines.tolist(), self.firsts.tolist()
-        upcoming, row = firsts[:-1], []
-        to_visit = deque(range(len(queues)))
-        while to_visit:
-            machine = to_visit.popleft()
-            if (queue := queues[machine]) and machine_of[upcoming[queue[0]]] == machine:
-                row.append(job := queue.popleft())
-                upcoming[job] += 1
-                to_visit.append(machine)
-                if upcoming[job] < firsts[job + 1]:
-                    to_visit.append(machine_of[upcoming[job]])
-        if any(queues):
-            raise InputError(self._deadlock(queues, upcoming))
-        return np.array(row, dtype=np.int64)
+        queues, machines = self._queues_of(solution), self._operations.machines
+        return jobs_in_turn(queues, machines, self.firsts, self.items, self._machines)
 
     def _queues_of(self, solution: Any) -> list[list[int]]:
         """The jobs' numbers on each machine, once it is clear that they are the right ones."""
-        if isinstance(solution, Mapping):
-            for name in solution:
-                if name not in self._machines:
-                    raise InputError(unknown("machine", name, self._machines))
-            solution = [solution.get(name, []) for name in self._machines]
-        lists = (list, tuple, range, np.ndarray)
-        if not (isinstance(solution, lists) and all(isinstance(x, lists) for x in solution)):
-            raise InputError(
-                f"a solution is one list of jobs for each machine, not {shown(solution)}"
-            )
-        if len(solution) != len(self._machines):
-            raise InputError(
-                f"the solution has {len(solution)} lists, and the shop {len(self._machines)} "
-                f"machines: {shown(list(self._machines))}"
-            )
-        queues = []
+        queues, lists = [], lists_by_machine(solution, self._machines)
         wanted = self.queues(self._operations.jobs)
-        for machine, order, operations in zip(self._machines, solution, wanted, strict=True):
+        for machine, order, operations in zip(self._machines, lists, wanted, strict=True):
             with naming(f"machine {shown(machine)}"):
                 queue = self.codes_of(self.as_named(order))
                 given, visits = Counter(queue), Counter(self._operations.jobs[operations].tolist())
@@ -134,19 +114,68 @@ class MachineOrders(JobSequence):
             queues.append(queue)
         return queues
 
-    def _deadlock(self, queues: list[deque[int]], upcoming: list[int]) -> str:
-        """The message that names a cycle of machines, each waiting for a job held at the next."""
-        machine, seen = next(index for index, queue in enumerate(queues) if queue), {}
-        while machine not in seen:
-            job = queues[machine][0]
-            seen[machine] = job, (other := int(self._operations.machines[upcoming[job]]))
-            machine = other
-        cycle = list(seen)[list(seen).index(machine) :]
-        steps = [
-            f"{shown(self._machines[each])} waits for job {shown(self.items[seen[each][0]])}, "
-            f"which must first go to {shown(self._machines[seen[each][1]])}"
-            for each in cycle[:_STEPS_SHOWN]
-        ]
-        if len(cycle) > _STEPS_SHOWN:
-            steps.append(f"and so on, through {len(cycle)} machines")
-        return f"these machine orders deadlock in a cycle: machine {'; '.join(steps)}"
+
+def lists_by_machine(solution: Any, machines: Sequence[str]) -> Any:
+    """A solution as one list for each of the machines, from that or from a dict by machine."""
+    if isinstance(solution, Mapping):
+        for name in solution:
+            if name not in machines:
+                raise InputError(unknown("machine", name, machines))
+        solution = [solution.get(name, []) for name in machines]
+    lists = (list, tuple, range, np.ndarray)
+    if not (isinstance(solution, lists) and all(isinstance(x, lists) for x in solution)):
+        raise InputError(f"a solution is one list of jobs for each machine, not {shown(solution)}")
+    if len(solution) != len(machines):
+        raise InputError(
+            f"the solution has {len(solution)} lists, and the shop {len(machines)} "
+            f"machines: {shown(list(machines))}"
+        )
+    return solution
+
+
+def jobs_in_turn(
+    lists: list[list[int]],
+    machines: Ints,
+    firsts: Ints,
+    job_names: Sequence[Hashable],
+    machine_names: Sequence[str],
+) -> Ints:
+    """A row of job indices that keeps to each machine's list, or an `InputError` for a deadlock.
+
+    `machines[operation]` is the machine that does it, and `firsts` is as in `MachineOrders`.
+    """
+    queues = [deque(each) for each in lists]
+    machine_of, stops = machines.tolist(), firsts[1:].tolist()
+    upcoming, row = firsts[:-1].tolist(), []
+    to_visit = deque(range(len(queues)))
+    while to_visit:
+        machine = to_visit.popleft()
+        if (queue := queues[machine]) and machine_of[upcoming[queue[0]]] == machine:
+            row.append(job := queue.popleft())
+            upcoming[job] += 1
+            to_visit.append(machine)
+            if upcoming[job] < stops[job]:
+                to_visit.append(machine_of[upcoming[job]])
+    if any(queues):
+        held_at = {m: (x[0], machine_of[upcoming[x[0]]]) for m, x in enumerate(queues) if x}
+        raise InputError(_deadlock(held_at, job_names, machine_names))
+    return np.array(row, dtype=np.int64)
+
+
+def _deadlock(
+    held_at: Mapping[int, tuple[int, int]], jobs: Sequence[Hashable], machines: Sequence[str]
+) -> str:
+    """The message that names a cycle, from each waiting machine's job and where that is held."""
+    machine, seen = min(held_at), {}
+    while machine not in seen:
+        seen[machine] = held_at[machine]
+        machine = held_at[machine][1]
+    cycle = list(seen)[list(seen).index(machine) :]
+    steps = [
+        f"{shown(machines[each])} waits for job {shown(jobs[seen[each][0]])}, "
+        f"which must first go to {shown(machines[seen[each][1]])}"
+        for each in cycle[:_STEPS_SHOWN]
+    ]
+    if len(cycle) > _STEPS_SHOWN:
+        steps.append(f"and so on, through {len(cycle)} machines")
+    return f"these machine orders deadlock in a cycle: machine {'; '.join(steps)}"

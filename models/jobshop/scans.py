@@ -69,7 +69,7 @@ def job_shop_moves(
     columns = np.array([each.column for each in statistics], dtype=np.int64)
 
     def scanner() -> Scanner:
-        floor = engine.floor(times, agreement=AGREEMENT in columns)
+        floor = engine.floor(times, dated=bool((columns >= AGREEMENT).any()))
         tables = ScanTables(
             workbench(len(floor.machines), len(statistics)),
             floor,

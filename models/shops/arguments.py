@@ -21,7 +21,7 @@ def by_job(count: int, jobs: Any, due: Any, weights: Any, release: Any) -> dict[
         "release": ("release", release),
     }
     return {
-        key: _one_each(argument, values, count)
+        key: one_each(argument, values, count)
         for key, (argument, values) in given.items()
         if values is not None
     }
@@ -29,7 +29,7 @@ def by_job(count: int, jobs: Any, due: Any, weights: Any, release: Any) -> dict[
 
 def by_machine(machines: Any, count: int, noise: Any, failures: Any) -> list[dict[str, Any]]:
     """A table for each of `count` machines, with its name, noise and failure model."""
-    names = _one_each("machines", machines, count)
+    names = one_each("machines", machines, count)
     if isinstance(noise, str):
         with naming("noise"):
             noise = noise_by_machine(noise, count)
@@ -54,7 +54,7 @@ def listed(argument: str, given: Any) -> list[Any]:
     return list(given)
 
 
-def _one_each(argument: str, given: Any, count: int) -> list[Any]:
+def one_each(argument: str, given: Any, count: int) -> list[Any]:
     """The argument as a list of `count` values. An infinite due date becomes None."""
     values = listed(argument, given)
     if len(values) != count:
@@ -70,7 +70,7 @@ def _for_machines(argument: str, given: Any, names: list[Any], table_key: str) -
     A dict that has `table_key` is one table for all, unless a machine has that name.
     """
     if isinstance(given, list | tuple):
-        return _one_each(argument, given, len(names))
+        return one_each(argument, given, len(names))
     if not isinstance(given, Mapping) or (table_key in given and table_key not in names):
         return [given] * len(names)
     for name in given:

@@ -57,29 +57,32 @@ class Operations(NamedTuple):
 
 @dataclass(frozen=True)
 class Stretch:
-    """One bar of a Gantt chart: a machine's work on a job, or a repair that holds the job up.
+    """One bar of a Gantt chart: a machine's work on a job, its set-up, or a repair within it.
 
-    An operation that meets breakdowns has several stretches. Times are in the shop's unit.
+    An operation that meets breakdowns or closed hours has several stretches. Times are in the
+    shop's unit.
 
     Attributes:
         machine: The machine's name.
         job: The job's name, or its index from 0 if jobs have no names.
-        kind: "work" or "repair".
+        kind: "work", "repair", or in a job shop "setup".
         start: When it starts; in a fuzzy schedule, the most likely time.
         end: When it ends, likewise.
         operation: The operation's name, if it has one.
         fuzzy_start: In a fuzzy schedule the least, most likely and greatest start, else None.
         fuzzy_end: The same for its end.
+        step: In a job shop, the operation's step.
     """
 
     machine: str
     job: Hashable
-    kind: Literal["work", "repair"]
+    kind: Literal["work", "repair", "setup"]
     start: float
     end: float
     operation: str | None = None
     fuzzy_start: tuple[float, ...] | None = None
     fuzzy_end: tuple[float, ...] | None = None
+    step: int | str | None = None
 
     def outline(self) -> list[tuple[float, int]]:
         """The corners of its shape in a Gantt chart, as (time, level).
@@ -97,7 +100,7 @@ class Schedule:
 
     Attributes:
         machines: The machines' names.
-        stretches: All work and repairs, in the order of their start.
+        stretches: All work, set-ups and repairs, in the order of their start.
         completions: When each job left its last machine, in the shop's unit of time and in the
             order of leaving.
         outputs: The shop's outputs in this scenario, by name.

@@ -53,7 +53,6 @@ class Shop(BuiltInModel):
         records: A flowshop's recorded times, if it has any.
     """
 
-    space: JobSequence
     never_negative = True
     records: Records | None = None
 
@@ -77,14 +76,14 @@ class Shop(BuiltInModel):
         self.deterministic = not any(
             each.failures or (each.noise and each.noise.spread) for each in self.machines
         )
-        self._check_machines()
+        self._check_machines(operations)
 
-    def _check_machines(self) -> None:
+    def _check_machines(self, operations: Operations) -> None:
         """Refuse noise that does not suit the times, and more breakdowns than can be run."""
         failures = 0.0
         for index, machine in enumerate(self.machines):
-            own, noise = self.operations.machines == index, machine.noise
-            times = self.operations.times[own]
+            own, noise = operations.machines == index, machine.noise
+            times = operations.times[own]
             if isinstance(machine.failures, MTBF):
                 failures += float(times.sum()) / machine.failures.mtbf_hours
             if noise and noise.law == "lognormal" and noise.alpha:
@@ -93,7 +92,7 @@ class Shop(BuiltInModel):
                     at = too_short[0]
                     raise InputError(
                         f"machines {shown(machine.name)} > noise: lognormal with alpha needs times "
-                        f"of at least 1, and job {shown(self.jobs[self.operations.jobs[own][at]])} "
+                        f"of at least 1, and job {shown(self.jobs[operations.jobs[own][at]])} "
                         f"takes {times[at]:g}; give cv in place of alpha"
                     )
         if failures > MAX_FAILURES:

@@ -19,6 +19,18 @@ STORED_NAMES: dict[str, str | None] = {
     "Shop._draws": "_luck",
     "UserMeasure": "Custom",
 }
+# What order books added. The key of a job shop has it all the same, through its file's content.
+STORED_NAMES |= {
+    f"{owner}.{name}": None
+    for owner, names in {
+        "JobShop": "start routing calendars options labels plain late_jobs book_engine dispatcher "
+        "_triangles _simpy",
+        "JobShopData": "start shifts closures setups setups_wait now mounted frozen",
+        "RoutedJob": "product quantity family",
+        "Operation": "step per_piece family alternatives",
+    }.items()
+    for name in names.split()
+}
 
 
 def stored_name(cls: type) -> str:

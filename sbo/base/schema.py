@@ -76,9 +76,10 @@ class Record(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown("key", key, cls.model_fields))
+                if key not in keys:
+                    raise ValueError(unknown("key", key, keys))
         return given
 
 

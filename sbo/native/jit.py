@@ -81,9 +81,18 @@ def inner(function: Function) -> Function:
     Returns:
         The same function, which numba now compiles wherever a kernel calls it.
     """
+    return _registered(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a short kernel in a hot loop, whose arguments would take longer to pass."""
+    return _registered(function, forceinline=True)
+
+
+def _registered(function: Function, **options: bool) -> Function:
     _source_stamp(function)
     _inner_kernels.add(function)
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(
         Function,
         extending.register_jitable(error_model="numpy", **options)(function),

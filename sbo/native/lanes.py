@@ -140,6 +140,34 @@ def sum_of_lanes(_: Any, vector: Any) -> Any:
     return (vector.dtype(vector), generate) if isinstance(vector.dtype, types.Float) else None
 
 
+def _folded(vector: Any, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """The intrinsic that combines a vector's two halves until one number is left."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, width = arguments[0], vector.lanes
+        while width := width // 2:
+            places = ir.VectorType(ir.IntType(32), width)
+            halves = [places(list(range(first, first + width))) for first in (0, width)]
+            left = combine(builder, *(builder.shuffle_vector(left, left, half) for half in halves))
+        return builder.extract_element(left, ir.IntType(32)(0))
+
+    return (vector.dtype(vector), generate) if isinstance(vector.dtype, types.Float) else None
+
+
+@_intrinsic
+def least_lane(_: Any, vector: Any) -> Any:
+    """The least of a vector of floats."""
+    return _folded(
+        vector, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    )
+
+
+@_intrinsic
+def sum_by_halves(_: Any, vector: Any) -> Any:
+    """As `sum_of_lanes`, in another order that is faster for a wide vector."""
+    return _folded(vector, lambda builder, a, b: builder.fadd(a, b))
+
+
 @_intrinsic
 def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
     """Write a vector into a C-ordered array, from its flat index `start` on."""
@@ -198,6 +226,16 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(_above(builder, left, *arguments), *arguments)
+
+    return (left(left, right), generate) if left == right else None
+
+
+@_intrinsic
+def minimum(_: Any, left: Any, right: Any) -> Any:
+    """Lane by lane, the lesser of two vectors of the same type."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(_above(builder, left, *arguments), *reversed(arguments))
 
     return (left(left, right), generate) if left == right else None
 

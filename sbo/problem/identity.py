@@ -31,10 +31,11 @@ def identity_of(model: Model) -> dict[str, str]:
     classes = [each for each in type(model).__mro__ if issubclass(each, Model)]
     own = [each for each in classes if not each.__module__.startswith("sbo.")]
     definitions = [*own, *filter(None, [getattr(model, "function", None)])]
+    content, outputs = model._as_first_stored()
     return {
-        "data": digest_of(model.to_dict()),
+        "data": digest_of(content),
         "decisions": digest_of(describe(space)),
-        "outputs": digest_of(describe([*model.outputs, model.deterministic])),
+        "outputs": digest_of(describe([*outputs, model.deterministic])),
         "code": digest_of(model.source_text or sources_of(definitions)),
     }
 

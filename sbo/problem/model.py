@@ -118,6 +118,10 @@ class Model(ABC):
         """
         return {"name": type(self).__name__}
 
+    def _as_first_stored(self) -> tuple[dict[str, Any], Sequence[Output]]:
+        """Its content and outputs as the keys of stored runs have them, without later additions."""
+        return self.to_dict(), self.outputs
+
 
 def check_model(model: object) -> None:
     """Raise an `InputError` unless this is a model with a space and differently named outputs."""

@@ -13,6 +13,7 @@ from types import CodeType
 from typing import Any
 
 from sbo.base.describing import describe, stored_attributes, stored_name
+from sbo.base.schema import Record
 from sbo.kinds.registry import kind_of
 from sbo.problem.identity import digest_of, identity_of, sources_of
 from sbo.problem.model import Model
@@ -60,6 +61,10 @@ class _Walk:
         """What stands for an object. In the last resort, that is what pickling would keep of it."""
         if isinstance(part, Model):
             attributes = {name: value for name, value in vars(part).items() if name != "space"}
+            if "outputs" in attributes:
+                attributes["outputs"] = part._as_first_stored()[1]
+            if "absent_outputs" in attributes:
+                attributes["absent_outputs"] = stored_attributes(type(part), part.absent_outputs)
             return identity_of(part), stored_attributes(type(part), attributes)
         if isinstance(part, CodeType):
             return part.co_code.hex(), part.co_consts, part.co_names
@@ -87,6 +92,8 @@ class _Walk:
         pieces = [list(x) if isinstance(x, Iterator) else x for x in recipe[1:]]
         if len(pieces) > 1 and isinstance(pieces[1], dict):
             pieces[1] = stored_attributes(type(part), pieces[1])
+            if isinstance(part, Record):
+                pieces[1]["__dict__"] = stored_attributes(type(part), vars(part))
         return [type(part), *pieces]
 
 

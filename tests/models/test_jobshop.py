@@ -70,7 +70,7 @@ def test_a_fuzzy_schedule_by_hand():
     shop = JobShop([[(0, (1, 4, 5)), (1, (1, 1, 2))], [(1, (2, 3, 8))]], due=[5, (3, 8)])
     assert shop.fuzzy_completions([[0], [1, 0]]).tolist() == [[3, 5, 10], [2, 3, 8]]
     outputs = shop.trace([[0], [1, 0]]).outputs
-    assert list(outputs.values()) == pytest.approx([5.75, 9.75, 2.5, 2.5, (2 / 7 + 1) / 2])
+    assert list(outputs.values()) == pytest.approx([5.75, 9.75, 2.5, 2.5, (2 / 7 + 1) / 2, 0.5])
     last = shop.trace([[0], [1, 0]]).stretches[-1]
     assert (last.fuzzy_start, last.fuzzy_end) == ((2, 4, 8), (3, 5, 10))
 

@@ -1,0 +1,134 @@
+"""The calls that run a shop with alternative machines, set-ups or calendars, on all cores."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from sbo.base.arrays import Floats, Ints
+from sbo.native.lanes import aligned_zeros
+from sbo.native.threads import in_shares
+from sbo.problem.scenarios import Scenarios
+
+from ..shops.draws import LANES, Drawn, ScenarioDraws
+from ..shops.operations import RELEASE
+from .book_kernels import Book, run_fixed, run_sampled
+from .calendars import Calendar, OpenHours, open_hours
+from .kernels import Floor, floor_of
+from .routing import Routing
+
+Answer = TypeVar("Answer")
+
+#: A guess at the time for one operation, in four lanes and in a block of scenarios.
+_SECONDS_FIXED, _SECONDS_SAMPLED = 1e-8, 5e-8
+_LEAST_HORIZON = 336.0
+
+
+class Replay(NamedTuple):
+    """What happened to each operation of one schedule, as `[scenario, operation]`."""
+
+    ends: Floats
+    #: The time of its work as drawn, and that of the repairs that held it up.
+    work: Floats
+    repairs: Floats
+
+
+class BookEngine:
+    """Runs sequences of options on fixed times or in scenarios. It takes any job shop.
+
+    Fixed times are `[option, 4]`, with a fuzzy number's values laid out as `FUZZY_LANES`.
+
+    Attributes:
+        routing: The shop's routing.
+        calendars: Each machine's calendar.
+        dates: `[row, job]`: release dates, due dates, weights and latest dates.
+        draws: The scenario draws, by option.
+        hours: The calendars as a table, which reaches beyond every schedule run so far.
+    """
+
+    def __init__(
+        self, routing: Routing, calendars: Sequence[Calendar], dates: Floats, draws: ScenarioDraws
+    ) -> None:
+        self.routing, self.calendars, self.dates, self.draws = routing, calendars, dates, draws
+        counts = np.bincount(routing.machines, minlength=len(calendars))
+        self._queue_starts: Ints = np.r_[0, counts.cumsum()]
+        first_work = max(routing.now, dates[RELEASE].max())
+        self.hours = open_hours(calendars, first_work + _LEAST_HORIZON)
+
+    def within_horizon(self, run: Callable[[OpenHours], tuple[Answer, float]]) -> Answer:
+        """What `run` answers once the calendars' table reaches the latest time that it gives."""
+        while True:
+            hours = self.hours
+            answer, latest = run(hours)
+            if not latest >= hours.horizon:
+                return answer
+            self.hours = open_hours(self.calendars, 2 * latest)
+
+    def on_fixed(self, sequences: Ints, times: Floats, outputs: int | None) -> Floats:
+        """As `CompiledEngine.on_fixed`, for `sequences[solution, place]`."""
+        shape = (1, outputs) if outputs else (4, self.dates.shape[1])
+        results, books = np.empty((len(sequences), *shape)), []
+
+        def run(hours: OpenHours) -> tuple[Floats, float]:
+            def work(start: int, stop: int) -> None:
+                floor, book = self._tables(times, hours)
+                books.append(book.latest)
+                run_fixed(floor, book, sequences[start:stop], not outputs, results[start:stop])
+
+            books.clear()
+            in_shares(work, len(sequences), _SECONDS_FIXED * sequences.size)
+            return results, float(np.max(books))
+
+        return self.within_horizon(run)
+
+    def on_scenarios(self, sequences: Ints, scenarios: Scenarios, outputs: int | None) -> Floats:
+        """As `CompiledEngine.on_scenarios`, for `sequences[solution, place]`."""
+
+        def run_batch(drawn: Drawn, count: int) -> Floats:
+            results, books = np.empty((len(sequences), count, outputs or self.dates.shape[1])), []
+
+            def run(hours: OpenHours) -> tuple[Floats, float]:
+                def work(start: int, stop: int) -> None:
+                    floor, book = self._tables(drawn, hours)
+                    books.append(book.latest)
+                    run_sampled(floor, book, sequences, start, stop, not outputs, results)
+
+                books.clear()
+                blocks = len(drawn.times)
+                in_shares(work, len(sequences) * blocks, _SECONDS_SAMPLED * sequences.size * blocks)
+                return results, float(np.max(books))
+
+            return self.within_horizon(run)
+
+        return self.draws.in_batches(run_batch, scenarios)
+
+    def replay(self, sequence: Ints, scenarios: Scenarios) -> Replay:
+        """Each operation's end, work and repairs, in at most one batch of scenarios."""
+        drawn, options = self.draws.drawn(scenarios), np.sort(sequence)
+        blocks = len(drawn.times)
+        totals, found = np.empty((1, blocks * LANES, 1)), np.zeros((3, blocks, len(options), LANES))
+
+        def run(hours: OpenHours) -> tuple[None, float]:
+            floor, book = self._tables(drawn, hours)
+            for block in range(blocks):
+                run_sampled(floor, book, sequence[None], block, block + 1, False, totals)
+                work = drawn.times[block, options]
+                found[:2, block] = book.ends, work
+                if self.draws.fails:
+                    found[2, block] = floor.delayed[options] - work
+            return None, float(book.latest[0])
+
+        self.within_horizon(run)
+        return Replay(
+            *found.transpose(0, 1, 3, 2).reshape(3, -1, len(options))[:, : len(scenarios)]
+        )
+
+    def _tables(self, times: Floats | Drawn, hours: OpenHours) -> tuple[Floor, Book]:
+        """The kernels' tables for one thread."""
+        routing = self.routing
+        floor = floor_of(
+            routing.firsts, routing.machines, self._queue_starts, self.dates, self.draws, times
+        )
+        machines, lanes = floor.free.shape
+        scratch = aligned_zeros((machines, lanes)), aligned_zeros((len(routing.jobs), lanes))
+        return floor, Book(routing, hours, np.empty(machines, np.int64), *scratch, np.zeros(1))
