@@ -59,6 +59,8 @@ class Instance:
     due: list[Any] | None = None
     weights: list[float] | None = None
     release: list[float] | None = None
+    #: In place of times and routes, the arguments of a job shop with alternatives or set-ups.
+    book: dict[str, Any] | None = None
     notices: list[str] = field(default_factory=list)
 
 

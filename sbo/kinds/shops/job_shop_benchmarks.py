@@ -1,4 +1,4 @@
-"""The literature's job shops: JSPLIB, OR-Library, Taillard, and the two fuzzy layouts."""
+"""The literature's job shops: JSPLIB, OR-Library, Taillard, with due dates, and fuzzy."""
 
 import re
 from collections import Counter
@@ -70,6 +70,27 @@ def uneven_pairs(lines: list[Line], jobs: int, machines: int, meant: bool) -> In
     for line, row in zip(lines, rows, strict=True):
         line.check_times(row[1::2])
     return routed(lines, [row[::2] for row in rows], [row[1::2] for row in rows], machines, meant)
+
+
+def starts_dated(lines: list[Line]) -> bool:
+    """Whether the first job has two numbers before its route, and they are no further pair."""
+    rows = [line.numbers() for line in lines[1:] if line.is_numeric]
+    if not rows or len(rows[0]) != 2 * lines[0].numbers()[1] + 2:
+        return False
+    return is_route(rows[0][2::2]) and not all(is_route(row[::2]) for row in rows)
+
+
+def dated_pairs(lines: list[Line], meant: bool) -> Instance:
+    """The size; then for each job its due date, its weight, and pairs of machine and time."""
+    head, body = lines[0], lines[1:]
+    jobs, machines = size_of(head, *head.numbers())
+    rows = time_rows(head, body, jobs, 2 * machines + 2, "jobs")
+    routes, times = [row[2::2] for row in rows], [row[3::2] for row in rows]
+    instance = routed(body if len(body) == jobs else [head] * jobs, routes, times, machines, meant)
+    if not meant and all(route == routes[0] for route in routes):
+        instance = Instance(times)
+    instance.due, instance.weights = [row[0] for row in rows], [row[1] for row in rows]
+    return instance
 
 
 def taillard_routes(lines: list[Line], jobs: int, machines: int) -> Instance:

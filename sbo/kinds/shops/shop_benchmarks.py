@@ -5,20 +5,31 @@ docs/reference/flowshop-files.md and docs/reference/jobshop-files.md show each.
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
-from sbo.base.errors import shown
+from sbo.base.errors import InputError, shown
 from sbo.base.files import naming
 from sbo.models import Flowshop, JobShop, Shop
 from sbo.sheets.instances import pick_instance
 
 from .benchmark_lines import NUMBER, Instance, Line, lines_of, rows_of, size_of, time_rows
+from .flexible_benchmarks import (
+    flexible,
+    has_three_counts,
+    hybrid,
+    is_hybrid,
+    starts_flexible,
+    with_three_counts,
+)
 from .job_shop_benchmarks import (
+    dated_pairs,
     has_triples,
     is_route,
     oviedo,
     pairs_with_triples,
     routed,
+    starts_dated,
     taillard_routes,
     uneven_pairs,
 )
@@ -33,7 +44,7 @@ def is_benchmark(text: str) -> bool:
     if any(_TAILLARD.match(line.text) or _OR_LIBRARY.fullmatch(line.text) for line in lines):
         return True
     sized = any(line.is_numeric and len(line.text.split()) <= 2 for line in lines[:1])
-    return sized or _is_oviedo(lines)
+    return sized or has_three_counts(lines) or _is_oviedo(lines)
 
 
 def _is_oviedo(lines: list[Line]) -> bool:
@@ -60,8 +71,10 @@ def read_benchmark(
     found = instances[index]
     name = blocks[index][0] or (name if len(blocks) == 1 else f"{name}, instance {index + 1}")
     dates: dict[str, Any] = {"due": found.due, "weights": found.weights, "release": found.release}
-    if found.routes is None:
-        shop: Shop = Flowshop(found.times, **dates, name=name)
+    if found.book:
+        shop: Shop = JobShop(**found.book, name=name)
+    elif found.routes is None:
+        shop = Flowshop(found.times, **dates, name=name)
     else:
         shop = JobShop(
             map(zip, found.routes, found.times),
@@ -101,10 +114,44 @@ def _instance(lines: list[Line], job_shop: bool) -> Instance:
         return oviedo(lines)
     if _TAILLARD.match(lines[0].text):
         return _taillard(lines)
+    if has_three_counts(lines):
+        return with_three_counts(lines)
     if len(lines[0].numbers()) == 1:
-        return _lille(lines)
+        return hybrid(lines) if is_hybrid(lines) else _lille(lines)
     if len(lines[0].numbers()) != 2:
         raise lines[0].fault("expected two numbers, of jobs and of machines")
+    return _with_two_counts(lines, job_shop)
+
+
+def _with_two_counts(lines: list[Line], job_shop: bool) -> Instance:
+    """Several layouts start so. Plain rows come first, with a notice if another fits as well."""
+    try:
+        instance = _plain_rows(lines, job_shop)
+    except InputError:
+        if starts_dated(lines):
+            return _noting_flexible(dated_pairs(lines, job_shop), lines)
+        if starts_flexible(lines):
+            return flexible(lines)
+        raise
+    if instance.routes and starts_dated(lines):
+        instance.notices.append(
+            "The first two numbers of each row were read as a machine and a time. If they are a "
+            "due date and a weight, give the shop as a table."
+        )
+    return _noting_flexible(instance, lines)
+
+
+def _noting_flexible(instance: Instance, lines: list[Line]) -> Instance:
+    with suppress(InputError):
+        flexible(lines)
+        instance.notices.append(
+            "The file was read with no choice of machine, but also fits the layout of a flexible "
+            "job shop. If it is one, add a third number to its first line."
+        )
+    return instance
+
+
+def _plain_rows(lines: list[Line], job_shop: bool) -> Instance:
     jobs, machines = size_of(lines[0], *lines[0].numbers())
     if re.fullmatch(rf"lb {NUMBER}", lines[-1].text.lower()):
         lines = lines[:-1]
