@@ -96,7 +96,7 @@ def test_a_flexible_shop_is_read_however_it_is_laid_out(load, text, kind):
 )
 def test_a_flexible_shop_is_never_taken_for_another_in_silence(routes, base, job_shop):
     shop = read_benchmark(written(routes, 4, base), "shop", None, job_shop=job_shop)
-    if any("flexible" in notice for notice in shop.notices):
+    if any("no choice of machine" in notice for notice in shop.notices):
         assert base == 0
     else:
         named = [[{f"M{m + base}": x for m, x in step.items()} for step in job] for job in routes]
@@ -108,6 +108,9 @@ def test_a_file_that_fits_two_layouts_says_so(load):
     assert isinstance(shop, Flowshop)
     assert "flexible" in shop.notices[0]
     assert options_of(load("2 4 1\n1 1 2 7\n1 1 3 5\n")) == [[{"M2": 7}], [{"M3": 5}]]
+    shop = load("4 4\n" + "1 3 0 2 1 3 2 1\n1 3 3 1 1 2 0 3\n" * 2)
+    assert "could also be pairs" in shop.notices[0]
+    assert options_of(shop)[0] == [{"M0": 2, "M1": 3, "M2": 1}]
 
 
 def test_matrices_give_the_set_up_from_row_to_column(load):

@@ -36,6 +36,8 @@ from .job_shop_benchmarks import (
 
 _TAILLARD = re.compile(r"(?:number|nb) of jobs ?, ?(?:number|nb) of machines", re.IGNORECASE)
 _OR_LIBRARY = re.compile(r"instance (\S+)", re.IGNORECASE)
+#: So many numbers do not fit the flexible layout by chance, as they may fit rows of any pairs.
+_BEYOND_CHANCE = 30
 
 
 def is_benchmark(text: str) -> bool:
@@ -124,12 +126,12 @@ def _instance(lines: list[Line], job_shop: bool) -> Instance:
 
 
 def _with_two_counts(lines: list[Line], job_shop: bool) -> Instance:
-    """Several layouts start so. Plain rows come first, with a notice if another fits as well."""
+    """Several layouts start so. Plain rows come first."""
     try:
         instance = _plain_rows(lines, job_shop)
     except InputError:
         if starts_dated(lines):
-            return _noting_flexible(dated_pairs(lines, job_shop), lines)
+            return _or_flexible(dated_pairs(lines, job_shop), lines)
         if starts_flexible(lines):
             return flexible(lines)
         raise
@@ -138,12 +140,20 @@ def _with_two_counts(lines: list[Line], job_shop: bool) -> Instance:
             "The first two numbers of each row were read as a machine and a time. If they are a "
             "due date and a weight, give the shop as a table."
         )
-    return _noting_flexible(instance, lines)
+    return _or_flexible(instance, lines)
 
 
-def _noting_flexible(instance: Instance, lines: list[Line]) -> Instance:
+def _or_flexible(instance: Instance, lines: list[Line]) -> Instance:
+    """If the lines fit the flexible layout too, the likelier reading with a notice of the other."""
     with suppress(InputError):
-        flexible(lines)
+        other = flexible(lines)
+        revisits = any(len(set(route)) < len(route) for route in instance.routes or ())
+        if revisits and sum(len(line.text.split()) for line in lines) >= _BEYOND_CHANCE:
+            other.notices.append(
+                "The file was read as a flexible job shop, though its rows could also be pairs of "
+                "machine and time. If they are, give the shop as a table."
+            )
+            return other
         instance.notices.append(
             "The file was read with no choice of machine, but also fits the layout of a flexible "
             "job shop. If it is one, add a third number to its first line."
