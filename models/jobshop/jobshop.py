@@ -21,6 +21,7 @@ from ..shops.draws import ScenarioDraws
 from ..shops.operations import OUTPUTS, Operations, Schedule
 from ..shops.shop import Shop
 from .arguments import arguments_of, content_of
+from .book_data import SetUp
 from .book_engine import BookEngine
 from .bounds import least_makespan, whole_if
 from .calendars import calendars_of
@@ -579,6 +580,16 @@ class JobShop(Shop):
             for operation in job["operations"]:
                 operation.pop("step", None)
         return content, [each for each in self.outputs if each != _LATE_JOBS]
+
+    @property
+    def option_triangles(self) -> Floats:
+        """As `triangles`, for each of `options`."""
+        return self._triangles
+
+    @property
+    def setup_entries(self) -> Sequence[SetUp]:
+        """The set-ups as they were given, also those that no operation needs."""
+        return self._data.setups or ()
 
     @cached_property
     def _draws(self) -> ScenarioDraws:

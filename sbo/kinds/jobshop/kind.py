@@ -3,9 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+import numpy as np
+
 from sbo.base.errors import InputError, shown
-from sbo.base.figures import counted
+from sbo.base.figures import TextTable, counted
 from sbo.kinds.kind import Kind
+from sbo.kinds.shops.checks.slips import likely_slips
+from sbo.kinds.shops.checks.tables import book_tables, lateness_tables
+from sbo.kinds.shops.clock import time_text
 from sbo.kinds.shops.kind import ShopDefaults, ShopFiles, ShopReport, tardiness_of
 from sbo.kinds.shops.shop_benchmarks import is_benchmark, read_benchmark
 from sbo.models import Flowshop, JobShop
@@ -79,9 +84,9 @@ class JobShopReport(ShopReport[JobShop]):
     legend: Mapping[str, str] = {FIFO: "first come, first served"}
 
     def notices(self, model: JobShop) -> list[str]:
-        notices = super().notices(model)
-        vague = model.triangles[:, 0] < model.triangles[:, 2]
-        noises = (model.machines[index].noise for index in set(model.operations.machines[vague]))
+        notices = [*super().notices(model), *likely_slips(model)]
+        vague = np.ptp(model.option_triangles, axis=1) > 0
+        noises = (model.machines[index].noise for index in set(model.options.machines[vague]))
         if any(noises):
             notices.append(
                 "Where a machine has noise, a fuzzy time counts as its most likely value."
@@ -100,7 +105,16 @@ class JobShopReport(ShopReport[JobShop]):
         operations = counted(
             len(model.triangles), "fuzzy operation" if model.fuzzy else "operation"
         )
-        return [*super().facts(model), operations]
+        facts = [*super().facts(model), operations]
+        if choices := np.count_nonzero(np.diff(model.routing.first_options) > 1):
+            facts[-1] += f" ({choices:,} with a choice of machine)"
+        if model.start or model.routing.now:
+            facts.append(f"from {time_text(model, model.routing.now)}")
+        return facts
+
+    def summary(self, model: JobShop) -> tuple[str, list[TextTable]]:
+        headline, (machines, jobs) = super().summary(model)
+        return headline, [machines, *book_tables(model), jobs, *lateness_tables(model)]
 
 
 KIND = Kind("jobshop", JobShop, JobShopDefaults(), JobShopFiles(), JobShopReport())

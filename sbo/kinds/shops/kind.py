@@ -12,15 +12,17 @@ from sbo.kinds.defaults import Defaults
 from sbo.kinds.files import Files
 from sbo.kinds.report import Report
 from sbo.kinds.wording import first_few
-from sbo.models import Shop
+from sbo.models import JobShop, Shop
 from sbo.search.context import Context, Seeding
 from sbo.search.stop import Generations
 from sbo.tables import Sheet
 
 from .sheets.reading import read_shop_sheets
-from .summary import job_table, machine_table, repair_time, work_by_machine
+from .summary import job_table, loads, machine_table
 
 AnyShop = TypeVar("AnyShop", bound=Shop)
+
+_HALF_A_YEAR = 24 * 183
 
 
 class ShopDefaults(Defaults[AnyShop]):
@@ -56,13 +58,10 @@ class ShopReport(Report[AnyShop]):
         if 0 < len(undated) < len(model.jobs):
             names = first_few([shown(job) for job in undated])
             notices.append(f"With no due date, these jobs are never late: {names}.")
-        if np.inf > model.due.min() > 10 * (model.release.max() + model.operations.times.sum()):
-            notices.append(
-                "The due dates lie far beyond all the work. They count from the start, in the "
-                "unit of the times, and are not calendar dates."
-            )
-        for machine, times in work_by_machine(model):
-            if repair_time(machine, times) > times.sum():
+        if advice := _far_dates_advice(model):
+            notices.append(f"The due dates lie far beyond all the work. {advice}")
+        for machine, own, shared, repairs in loads(model):
+            if repairs > own + shared:
                 notices.append(
                     f"Machine {shown(machine.name)} is repaired for longer than it works."
                 )
@@ -77,6 +76,21 @@ class ShopReport(Report[AnyShop]):
         dates = "no due dates" if "tardiness" in model.absent_outputs else "due dates"
         facts = [*self.facts(model), dates]
         return f"{model.name}: {', '.join(facts)}", [machine_table(model), job_table(model)]
+
+
+def _far_dates_advice(shop: Shop) -> str | None:
+    """What to check, if even the first due date is ten times as far off as the work could last."""
+    work, begins = shop.operations.times.sum(), shop.release.max()
+    if isinstance(shop, JobShop):
+        closures = [ends for calendar in shop.calendars for _, ends in calendar.closures]
+        begins = max(begins, shop.routing.now, *closures)
+        work = shop.options.times.sum() / min(calendar.share_open for calendar in shop.calendars)
+        work += len(shop.operations.times) * shop.routing.setups.max()
+    if not np.inf > shop.due.min() > 10 * (begins + work):
+        return None
+    if isinstance(shop, JobShop) and shop.start:
+        return "Check the shop's start, and their year." if shop.due.min() > _HALF_A_YEAR else None
+    return "They count from the start, in the unit of the times, and are not calendar dates."
 
 
 def tardiness_of(shop: Shop) -> str:
