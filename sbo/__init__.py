@@ -70,6 +70,7 @@ _HOMES = {
     "solve": "api.solving",
     "to_pymoo": "api.pymoo_bridge",
     "write_report": "api.reporting",
+    "write_tables": "api.workbook",
     "write_workbook": "api.workbook",
 }
 _SUBPACKAGES = ("ilp", "models", "optimizers", "parts", "plots")
@@ -84,7 +85,7 @@ if _TYPE_CHECKING:
     from .api.simulating import simulate
     from .api.solution_files import load_solution
     from .api.solving import solve
-    from .api.workbook import write_workbook
+    from .api.workbook import write_tables, write_workbook
     from .base.errors import InputError
     from .evaluation.sampling import Racing, Rotating
     from .fitting import LogFit, MachineFit, fit_log
@@ -180,5 +181,6 @@ __all__ = [
     "solve",
     "to_pymoo",
     "write_report",
+    "write_tables",
     "write_workbook",
 ]

@@ -1,8 +1,10 @@
 """Solutions in files: JSON, a table, or a saved result."""
 
+import logging
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sbo.base.errors import InputError, check_whole
 from sbo.base.files import naming, read_json
@@ -14,8 +16,11 @@ from sbo.results.result_files import MAX_RESULT_MEGABYTES, RESULT_FILE, stored_f
 from sbo.tables import Limits, read_sheets
 
 from .simulating import feasible_row
+from .workbook import WORKBOOK_FILE
 
 _TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+# The schedule of the largest job shop must fit.
+_LIMITS = Limits(megabytes=20)
 
 
 def load_solution(path: str | PathLike[str], model: Model) -> Any:
@@ -23,7 +28,9 @@ def load_solution(path: str | PathLike[str], model: Model) -> Any:
 
     Args:
         path: A JSON file, a workbook with a sheet Plan, or a CSV file like that sheet. Of a
-            result.json, or a folder with one, it reads the suggested solution.
+            result.json, or a folder with one, it reads the suggested solution. For a job shop it
+            also takes schedule.csv or the sheet Schedule, and of a folder the copy that was edited.
+            How edits were understood is logged as a warning, by the logger "sbo".
         model: The model that the solution is for.
 
     Returns:
@@ -32,18 +39,66 @@ def load_solution(path: str | PathLike[str], model: Model) -> Any:
     Raises:
         InputError: If the file cannot be read, or the solution is not feasible for this model.
     """
-    return read_solution(Path(path), model, None, None)[0]
+    found = read_solution(Path(path), model, None, None)
+    for notice in found.notices:
+        logging.getLogger("sbo").warning("%s: %s", path, notice)
+    return found.solution
+
+
+class FoundSolution(NamedTuple):
+    """A feasible solution from a file."""
+
+    solution: Any
+    #: The model that it was found for, if the file says.
+    solved: dict[str, Any] | None
+    #: How the file was understood, where it might have been otherwise.
+    notices: list[str]
 
 
 def read_solution(
     file: Path, model: Model, point: int | None, encoding: str | None
-) -> tuple[Any, dict[str, Any] | None]:
-    """A feasible solution, and the model that it was found for if the file says."""
+) -> FoundSolution:
+    """The solution in a file or a result's folder. `point` picks from a front, counting from 1."""
+    tables = kind_of(model).files.table_files
+    if tables and point is None and (file / tables[0]).is_file():
+        return _edited_in(file, tables[0], model, encoding)
+    return _read(file, model, point, encoding)
+
+
+def _edited_in(folder: Path, table: str, model: Model, encoding: str | None) -> FoundSolution:
+    """The solution of a folder that holds it several times: the copy that was edited, if any."""
+    if not (folder / RESULT_FILE).is_file():
+        return _read(folder / table, model, None, encoding)
+    copies = {
+        name: _read(folder / name, model, None, encoding)
+        for name in (table, WORKBOOK_FILE)
+        if (folder / name).is_file()
+    }
+    with naming(folder):
+        result = Result(**stored_fields(read_json(folder / RESULT_FILE, MAX_RESULT_MEGABYTES)))
+        saved = result.suggested.solution
+    with suppress(InputError):  # the edits may be what makes it fit a changed model
+        saved = model.space.decode(model.space.encode(saved))
+    edited = {name: copy for name, copy in copies.items() if copy.solution != saved}
+    if not edited:
+        notices = [notice for copy in copies.values() for notice in copy.notices]
+        return FoundSolution(saved, result.model, list(dict.fromkeys(notices)))
+    (name, first), *others = edited.items()
+    if any(copy.solution != first.solution for _, copy in others):
+        raise InputError(
+            f"{folder}: {' and '.join(edited)} were both edited, and differ; give the one that "
+            "you mean"
+        )
+    notice = f"{folder / name} was edited, so it was read in place of {RESULT_FILE}."
+    return FoundSolution(first.solution, result.model, [notice, *first.notices])
+
+
+def _read(file: Path, model: Model, point: int | None, encoding: str | None) -> FoundSolution:
     with naming(file):
-        solved = None
+        solved, notices = None, list[str]()
         if file.suffix.lower() in _TABLES:
-            sheets = read_sheets(file, Limits(), encoding)
-            content = kind_of(model).files.solution_in(sheets, model)
+            sheets = read_sheets(file, _LIMITS, encoding)
+            content, notices = kind_of(model).files.edited_solution(sheets, model)
         else:
             content = read_json(file / RESULT_FILE if file.is_dir() else file, MAX_RESULT_MEGABYTES)
         if isinstance(content, dict) and isinstance(content.get("front"), list):
@@ -58,4 +113,4 @@ def read_solution(
         row = feasible_row(model, content)
         if model.space.saved(row) == saved_form(content):
             content = model.space.decode(row)  # the choices themselves, in place of their names
-    return content, solved
+    return FoundSolution(content, solved, notices)

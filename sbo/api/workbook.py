@@ -1,13 +1,16 @@
-"""A result as a workbook, whose first sheet goes back into `sbo simulate`."""
+"""A result as a workbook, whose first sheet goes back into `sbo simulate`, and as CSV files."""
 
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sbo.base.files import write_files
+from sbo.base.errors import InputError
+from sbo.base.files import as_csv, write_files
 from sbo.kinds.registry import stored_kind
 from sbo.report.rendering import as_json
 from sbo.results.labels import further_label, label
+from sbo.results.points import Point
 from sbo.results.result import Result
 from sbo.results.tried import CAUTION
 from sbo.tables import Tab, workbook_bytes
@@ -22,6 +25,7 @@ def write_workbook(result: Result, path: str | PathLike[str], *, overwrite: bool
 
     The first sheet holds the suggested solution, which `sbo simulate` reads back, edited or not.
     The sheets Figures, Front and About hold its figures, the Pareto front and the run's settings.
+    A job shop's first two are Schedule and Orders, as `write_tables` describes them.
     For a model of your own, Tried lists every solution that the search simulated. A result without
     a feasible solution has only those last two.
 
@@ -46,23 +50,69 @@ def result_workbook(result: Result) -> bytes:
     """The content of result.xlsx."""
     tabs = [*([_tried(result)] if len(result.tried) > 1 else []), _about(result)]
     if result.front:
-        files = stored_kind(result.model).files
-        plan = files.solution_tabs(result.model, result.suggested.saved_solution)
-        tabs = [*plan, _figures(result), _front(result), *tabs]
+        plan = stored_kind(result.model).files.result_tabs(result, result.suggested)
+        tabs = [*plan, _figures(result, plan[0].name), _front(result), *tabs]
     return workbook_bytes(tabs)
 
 
-def _figures(result: Result) -> Tab:
-    """The figures of the suggested solution and of the references."""
+def write_tables(
+    result: Result,
+    folder: str | PathLike[str],
+    point: Point | None = None,
+    *,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write a job shop's schedule.csv and orders.csv, as `sbo solve` does.
+
+    The first has each operation's machine and nominal times, and `load_solution` reads it back,
+    edited or not. The second has each order's chance of being on time on the validation
+    scenarios, the date that can be promised at 90 %, and the machine to blame.
+
+    Args:
+        result: The result of `solve` or `simulate`, or one from `Result.load`.
+        folder: Where to put them. It is made if need be.
+        point: One of the result's points; by default the suggested one.
+        overwrite: Whether to replace files that are already there.
+
+    Returns:
+        The paths of the files.
+
+    Raises:
+        InputError: If the model is no job shop, no feasible solution was found, or a file exists
+            and `overwrite` is false.
+        OSError: If writing fails.
+    """
+    if not (texts := table_texts(result, Path(folder), point or result.suggested)):
+        raise InputError("only a job shop has such tables; write_workbook writes any result")
+    write_files(texts, overwrite=overwrite)
+    return list(texts)
+
+
+def table_texts(result: Result, folder: Path, point: Point | None) -> dict[Path, str]:
+    """The kind's CSV files by path. With no point they are bare headers, to replace older ones."""
+    files = stored_kind(result.model).files
+    tabs = files.result_tabs(result, point) if files.table_files else []
+    return {
+        folder / name: as_csv([tab.header, *([*map(_iso, row)] for row in tab.rows)])
+        for name, tab in zip(files.table_files, tabs, strict=True)
+    }
+
+
+def _iso(cell: Any) -> Any:
+    return cell.isoformat(timespec="seconds") if isinstance(cell, datetime) else cell
+
+
+def _figures(result: Result, sheet: str) -> Tab:
+    """The figures of the references, and of the suggested solution, which is in `sheet`."""
     rows: list[list[Any]] = []
-    for name, point in {"Plan": result.suggested, **result.references}.items():
+    for name, point in {sheet: result.suggested, **result.references}.items():
         figures = [
             (label(result, x), value, point.intervals[x]) for x, value in point.values.items()
         ]
         for output, each in point.further.items():
             figures.append((further_label(result, output, each), each.mean, each.interval))
         rows += [[name, words, value, *(span or (None, None))] for words, value, span in figures]
-    title = "For the sheet Plan as it was written, with 95 % intervals. Edits do not change these."
+    title = f"For the sheet {sheet} as written, with 95 % intervals. Edits do not change these."
     return Tab("Figures", ["solution", "measure", "value", "low", "high"], rows, [title])
 
 

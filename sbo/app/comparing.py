@@ -68,10 +68,14 @@ def compare(
         check_whole("seed", seed, 0, 2**64 - 1)
         progress(Progress("comparing"))
 
+        understood: list[str] = []
+
         def solution_for(model: Model, index: int) -> Any:
             if solutions:
                 file = solutions[index % len(solutions)]
-                return read_solution(file, model, None, reading.get("encoding"))[0]
+                read = read_solution(file, model, None, reading.get("encoding"))
+                understood.extend(f"{file}: {notice}" for notice in read.notices)
+                return read.solution
             # With another seed, so that the comparison's scenarios are fresh.
             found = solving.solve(model, objectives, seed=seed + 1, bound=False, progress=progress)
             return found.suggested.solution
@@ -90,6 +94,7 @@ def compare(
             for file, model in zip(files, models, strict=True)
             for notice in kind_of(model).report.notices(model)
         ]
+        notices += dict.fromkeys(understood)
         if not solutions:
             notices.append("Each model was solved, and has its own suggested solution.")
         texts = comparison_files(comparison, notices)

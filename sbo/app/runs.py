@@ -10,7 +10,7 @@ While a search runs, its folder holds a checkpoint. Beside the search's state, t
   that it imports.
 - "saved": true once a run with a budget has written its result files.
 
-A run that ends writes its four result files together, and then removes the checkpoint. One with
+A run that ends writes its result files together, and then removes the checkpoint. One with
 a budget keeps it, so that it can go on with a larger one.
 """
 
@@ -23,7 +23,7 @@ from typing import Any
 from sbo.api import simulating, solving
 from sbo.api.reporting import render, write_report
 from sbo.api.solution_files import read_solution
-from sbo.api.workbook import WORKBOOK_FILE, result_workbook
+from sbo.api.workbook import WORKBOOK_FILE, result_workbook, table_texts
 from sbo.base.errors import InputError
 from sbo.base.files import check_writable, naming, write_files
 from sbo.base.folders import reserved
@@ -114,7 +114,7 @@ def solve(
     }
     if file := _python_file(reading):
         command["sources"] = code_digests(file)[1]
-    with _run_folder(out, model_path(reading).stem, force) as folder:
+    with _run_folder(out, model_path(reading), model, "", force) as folder:
         (folder / CHECKPOINT_FILE).unlink(missing_ok=True)
         return _search(model, command, folder, progress)
 
@@ -184,11 +184,12 @@ def simulate(
     `sbo.simulate`. The other arguments are those of `solve`.
     """
     model = read_model(**reading)
-    solution, solved_model = read_solution(solution_file, model, point, reading.get("encoding"))
-    with _run_folder(out, f"{model_path(reading).stem}-simulated", force) as folder:
+    found = read_solution(solution_file, model, point, reading.get("encoding"))
+    with _run_folder(out, model_path(reading), model, "-simulated", force) as folder:
         progress(Progress("simulating"))
-        result = simulating.simulate(model, solution, **options)
-        if solved_model not in (None, result.model):
+        result = simulating.simulate(model, found.solution, **options)
+        result.notices.extend(found.notices)
+        if found.solved not in (None, result.model):
             result.notices.append(
                 "This is not the model that was solved: the file or a flag like --noise differs."
             )
@@ -287,15 +288,24 @@ def _check_unchanged(file: Path, stored: Mapping[str, Any], folder: Path) -> Non
 
 
 @contextlib.contextmanager
-def _run_folder(out: Path | None, stem: str, force: bool) -> Iterator[Path]:
+def _run_folder(
+    out: Path | None, source: Path, model: Model, suffix: str, force: bool
+) -> Iterator[Path]:
     """Reserve a folder and check it first, so that no work is lost to one that cannot take it."""
-    with output_folder(out, stem) as folder:
+    tables = kind_of(model).files.table_files
+    with output_folder(out, source.stem + suffix) as folder:
+        places = [folder, *(folder / name for name in tables)] if tables else []
+        if source.exists() and any(x.exists() and x.samefile(source) for x in places):
+            raise InputError(
+                f"{folder}: the result's {' and '.join(tables)} would mix with the shop's own "
+                "tables here, or replace them; choose another place"
+            )
         if not force and _unfinished(folder / CHECKPOINT_FILE):
             raise InputError(
                 f"{folder} holds a run that is not finished; go on with sbo resume, choose another "
                 "place, or start again with --force"
             )
-        check_writable([folder / name for name in _RESULT_FILES], overwrite=force)
+        check_writable([folder / name for name in (*_RESULT_FILES, *tables)], overwrite=force)
         yield folder
 
 
@@ -310,7 +320,8 @@ def _unfinished(checkpoint: Path) -> bool:
 
 
 def _save(result: Result, folder: Path, force: bool) -> None:
-    """Write all four result files, or none."""
+    """Write all the result files, or none."""
     files: dict[Path, str | bytes] = dict(result.file_texts(folder))
+    files |= table_texts(result, folder, result.suggested if result.front else None)
     files |= {folder / WORKBOOK_FILE: result_workbook(result), folder / REPORT_FILE: render(result)}
     write_files(files, overwrite=force)

@@ -220,7 +220,10 @@ def simulate(
     context: typer.Context,
     file: File,
     solution: Annotated[
-        Path, option("FILE", "A result.json or result.xlsx, or a solution as JSON or CSV.")
+        Path,
+        option(
+            "FILE", "A result's folder, result.json, result.xlsx or schedule.csv; or JSON or CSV."
+        ),
     ],
     point: Annotated[
         int | None, option("N", "Which point of a result.json; by default the suggested one.")

@@ -51,8 +51,15 @@ def finish(run: SavedRun, *, quiet: bool) -> None:
         say("")
         for line in _remarks(result, run.kind):
             say(line)
+        for table in run.kind.report.highlights(result):
+            if table.rows:
+                show_table(table)
+            else:
+                say(f"\n{table.title}")
         say("")
-        say_report(run.folder, [WORKBOOK_FILE, RESULT_FILE, FRONT_FILE])
+        say_report(
+            run.folder, [*run.kind.files.table_files, WORKBOOK_FILE, RESULT_FILE, FRONT_FILE]
+        )
     if run.interrupted:
         state = "validated" if result.validated else "not validated"
         raise UnfinishedError(

@@ -5,6 +5,8 @@ from typing import Any, Generic
 
 from sbo.base.errors import InputError
 from sbo.problem.model import Model
+from sbo.results.points import Point
+from sbo.results.result import Result
 from sbo.sheets.solutions import solution_in, solution_tab
 from sbo.tables import Sheet, Tab
 
@@ -16,6 +18,9 @@ class Files(Generic[AnyModel]):
 
     #: Whether it takes tables that no kind recognises, having no sheet names to go by.
     takes_any_sheets = False
+    #: A CSV file's name for each of `result_tabs`, if they are written so too. The first can be
+    #: edited and read back.
+    table_files: Sequence[str] = ()
 
     def named(self, name: str) -> Model | None:
         """The well-known instance that needs no file, if `name` is one."""
@@ -55,3 +60,11 @@ class Files(Generic[AnyModel]):
     def solution_in(self, sheets: Sequence[Sheet], model: AnyModel) -> Any:
         """The solution in what `solution_tabs` wrote."""
         return solution_in(sheets, model.space)
+
+    def result_tabs(self, result: Result, point: Point | None) -> list[Tab]:
+        """The first sheets of a result's workbook. `point` is None if nothing is feasible."""
+        return self.solution_tabs(result.model, point.saved_solution) if point else []
+
+    def edited_solution(self, sheets: Sequence[Sheet], model: AnyModel) -> tuple[Any, list[str]]:
+        """The solution in what `result_tabs` wrote, and notices on how edits were understood."""
+        return self.solution_in(sheets, model), []

@@ -14,6 +14,7 @@ from sbo.problem.variables import Categorical, Linear, Variable
 from sbo.problem.vector_space import VectorSpace
 from sbo.report.page import Page
 from sbo.results.improvement import Improvement
+from sbo.results.result import Result
 from sbo.stats.measures import Mean
 from sbo.stats.paired import paired_difference
 
@@ -53,6 +54,10 @@ class Report(Generic[AnyModel]):
     def notices(self, model: AnyModel) -> list[str]:
         """What is allowed in the model, but may not do what its author expects."""
         return list(model.notices)
+
+    def highlights(self, result: Result) -> list[TextTable]:
+        """What the terminal shows of the suggested solution. A table with no rows is its title."""
+        return []
 
     def simulation_notices(self, model: AnyModel, scenarios: int) -> list[str]:
         """What to know about figures from so many scenarios, where there was no search."""

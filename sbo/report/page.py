@@ -138,7 +138,9 @@ class Page:
         """
         result = self.result
         with naming("the result is damaged"):
-            if [x.name for x in result.outputs] != [x.name for x in model.outputs]:
+            # An older result lacks the outputs that its model has gained since.
+            names = [x.name for x in result.outputs]
+            if not names or names != [x.name for x in model.outputs][: len(names)]:
                 raise InputError("its outputs are not its model's")
             for point in (*result.front, *result.references.values()):
                 # `encode` also takes a user's shorthand, which the pages do not.

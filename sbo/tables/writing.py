@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from sbo.base.files import as_csv
@@ -51,8 +52,8 @@ def _write(tab: Tab, sheet: Any) -> None:
     from openpyxl.utils import get_column_letter
 
     for index, heading in enumerate(tab.header):
-        texts = [row[index] for row in tab.rows[:200] if isinstance(row[index], str)]
-        width = min(60, 3 + max(9, len(heading), *map(len, texts)))
+        texts = [row[index] for row in tab.rows[:200] if isinstance(row[index], str | datetime)]
+        width = min(60, 3 + max(9, len(heading), *(len(str(text)) for text in texts)))
         sheet.column_dimensions[get_column_letter(index + 1)].width = width
     sheet.freeze_panes = f"A{len(tab.title) + 2}"
     for line in tab.title:

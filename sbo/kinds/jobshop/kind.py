@@ -17,12 +17,17 @@ from sbo.models import Flowshop, JobShop
 from sbo.optimizers import TabuMOEAD
 from sbo.problem.model import Model
 from sbo.problem.problem import Problem
+from sbo.results.points import Point
+from sbo.results.result import Result
 from sbo.search.context import Context
 from sbo.search.protocols import Optimizer
 from sbo.tables import Sheet, Tab
 
+from .lists import ORDERS_FILE, SCHEDULE_FILE, at_risk_table, result_tabs
+from .outlook import outlooks_of
 from .page import JobShopPage
-from .sheets import JOBSHOP_TEMPLATE, queue_tab, queues_in
+from .schedule_edits import schedule_in
+from .sheets import JOBSHOP_TEMPLATE
 
 FIFO = "fifo"
 
@@ -50,6 +55,8 @@ class JobShopDefaults(ShopDefaults[JobShop]):
 class JobShopFiles(ShopFiles[JobShop]):
     """Tables of operations and the literature's formats. A flowshop can be read as one."""
 
+    table_files = (SCHEDULE_FILE, ORDERS_FILE)
+
     def starting_tabs(self, example: JobShop) -> list[Tab]:
         return [JOBSHOP_TEMPLATE]
 
@@ -69,11 +76,11 @@ class JobShopFiles(ShopFiles[JobShop]):
     def converted(self, model: Model) -> Model:
         return JobShop.from_flowshop(model) if isinstance(model, Flowshop) else model
 
-    def solution_tabs(self, model: Mapping[str, Any], solution: Any) -> list[Tab]:
-        return [queue_tab(JobShop.from_dict(model), solution)]
+    def result_tabs(self, result: Result, point: Point | None) -> list[Tab]:
+        return result_tabs(result, point)
 
-    def solution_in(self, sheets: Sequence[Sheet], model: JobShop) -> Any:
-        return queues_in(sheets, model)
+    def edited_solution(self, sheets: Sequence[Sheet], model: JobShop) -> tuple[Any, list[str]]:
+        return schedule_in(sheets, model)
 
 
 class JobShopReport(ShopReport[JobShop]):
@@ -92,6 +99,11 @@ class JobShopReport(ShopReport[JobShop]):
                 "Where a machine has noise, a fuzzy time counts as its most likely value."
             )
         return notices
+
+    def highlights(self, result: Result) -> list[TextTable]:
+        outlooks = outlooks_of(result)
+        table = at_risk_table(outlooks.shop, outlooks.of(result.suggested))
+        return [table] if table.title and not outlooks.shop.fuzzy else []
 
     def simulation_notices(self, model: JobShop, scenarios: int) -> list[str]:
         if not model.fuzzy:
