@@ -9,6 +9,7 @@ import numpy as np
 from sbo.base.arrays import Floats
 from sbo.models import Flowshop, JobShop, Shop
 
+from .book_programs import BookProgram
 from .program import Program
 
 #: A program, and what turns its values into the shop's row.
@@ -19,12 +20,17 @@ def binaries_of(shop: Shop) -> int:
     """About how many binary variables the shop's program has."""
     if isinstance(shop, Flowshop):
         return len(shop.jobs) ** 2
+    if isinstance(shop, JobShop) and not shop.plain:
+        counts = np.bincount(shop.options.machines)
+        return int((counts * counts).sum())
     counts = np.bincount(shop.operations.machines)
     return int((counts * (counts - 1) // 2).sum())
 
 
 def formulation(shop: Shop, output: str) -> Formulation:
     """The program that minimises this output, and the function that reads its solution."""
+    if isinstance(shop, JobShop) and not shop.plain:
+        return _by_options(shop, output)
     times = shop.expected_times()
     # In units of a mean operation, so that the solver's tolerances suit any unit of time.
     unit = times.mean() or 1.0
@@ -100,16 +106,8 @@ def _by_pairs(shop: Shop, output: str, times: Floats, unit: float, horizon: floa
             big = latest[other] + times[other] - earliest[one]
             program.add_row({one: 1, other: -1, precedes[pair]: big}, times[other])
 
-    makespan = program.add_column()
-    thresholds = _thresholds(shop, output, unit, horizon)
-    for job, last in enumerate((firsts[1:] - 1).tolist()):
-        if output == "makespan":
-            program.gains[makespan] = -1
-            program.add_row({makespan: 1, last: -1}, times[last])
-        else:
-            weight = shop.weights[job] if output == "weighted_tardiness" else 1
-            program.gains[late := program.add_column()] = -weight
-            program.add_row({late: 1, last: -1}, times[last] - thresholds[job])
+    ends = [(last, times[last]) for last in (firsts[1:] - 1).tolist()]
+    _add_objective(program, shop, output, ends, _thresholds(shop, output, unit, horizon), horizon)
 
     def row_of(values: Floats) -> Any:
         # By their middles, which the solver's tolerance cannot put out of order as it can starts.
@@ -119,3 +117,39 @@ def _by_pairs(shop: Shop, output: str, times: Floats, unit: float, horizon: floa
         return np.argsort(np.bincount(jobs, middles), kind="stable")
 
     return program, row_of
+
+
+def _by_options(shop: JobShop, output: str) -> Formulation:
+    """A binary for each choice of machine too, and for each set-up."""
+    book = BookProgram(shop)
+    dates = np.minimum(book.release if output == "flowtime" else book.due, book.horizon)
+    ends = [(end, 0.0) for end in book.ends]
+    makespan = _add_objective(book.program, shop, output, ends, dates, book.horizon)
+    for load in book.loads if output == "makespan" else ():
+        # It follows from the other rows, but not from their relaxation.
+        book.program.add_row({makespan: -1, **load}, at_most=0)
+    return book.program, book.row_of
+
+
+def _add_objective(
+    program: Program,
+    shop: Shop,
+    output: str,
+    ends: list[tuple[int, float]],
+    thresholds: Floats,
+    horizon: float,
+) -> int:
+    """A job ends at a column's value plus a time. Returns the makespan's column."""
+    makespan = program.add_column()
+    for job, (column, time) in enumerate(ends):
+        if output == "makespan":
+            program.gains[makespan] = -1
+            program.add_row({makespan: 1, column: -1}, time)
+        elif output == "late_jobs":
+            program.gains[late := program.add_column(0, 1, whole=True)] = -1
+            program.add_row({late: horizon - thresholds[job], column: -1}, time - thresholds[job])
+        else:
+            weight = shop.weights[job] if output == "weighted_tardiness" else 1
+            program.gains[late := program.add_column()] = -weight
+            program.add_row({late: 1, column: -1}, time - thresholds[job])
+    return makespan

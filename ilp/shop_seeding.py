@@ -40,9 +40,10 @@ class ShopMILP:
 
     There is one program, on the expected times, for each output among the objectives and
     constraints. A flowshop's assigns jobs to places (Wagner, 1959). A job shop's orders each two
-    operations on a machine (Manne, 1960), as does that for unequally weighted tardiness. The
-    dispatching rules' schedules are added, and are all there is if the solver finds nothing. Its
-    name in `seeding` is "milp".
+    operations on a machine (Manne, 1960), as does that for unequally weighted tardiness. It also
+    picks among alternative machines, and counts set-ups and frozen work. Calendars that differ
+    between machines are only approximated. The dispatching rules' schedules are added, and are all
+    there is if the solver finds nothing. Its name in `seeding` is "milp".
 
     Args:
         seconds: The time that the programs share. A solve that runs out of it may not repeat.
@@ -66,7 +67,7 @@ class ShopMILP:
         deadline = context.clock.seconds + min(self.seconds, context.seconds_left)
         by_rule = list(shop.dispatched().values())
         if (
-            binaries_of(shop) > self.binaries
+            binaries_of(shop) > min(self.binaries, _MOST_ROWS)
             or len(shop.jobs) * len(shop.operations.jobs) > _MOST_ROWS
         ):
             return by_rule
