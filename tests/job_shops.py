@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sbo.models import JobShop
 
-NAMES = ("makespan", "flowtime", "tardiness", "weighted_tardiness", "agreement")
+NAMES = ("makespan", "flowtime", "tardiness", "weighted_tardiness", "agreement", "late_jobs")
 
 
 def random_job_shop(jobs, machines, seed=0, *, fuzzy=False, irregular=False, **changes):
@@ -106,6 +106,7 @@ def checked_outputs(shop, orders, points=2001):
         if each[1] < np.inf
     ]
     values = [*(x @ [0.25, 0.5, 0.25] for x in triangles), np.mean(agreements or [0])]
+    values.append((late > 1e-9).sum(0) @ [0.25, 0.5, 0.25])
     return dict(zip(NAMES[: len(shop.outputs)], values, strict=False))
 
 

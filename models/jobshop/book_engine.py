@@ -12,7 +12,7 @@ from sbo.problem.scenarios import Scenarios
 
 from ..shops.draws import LANES, Drawn, ScenarioDraws
 from ..shops.operations import RELEASE
-from .book_kernels import Book, run_fixed, run_sampled
+from .book_kernels import Book, delay_all, run_fixed, run_sampled
 from .calendars import Calendar, OpenHours, open_hours
 from .kernels import Floor, floor_of
 from .routing import Routing
@@ -122,6 +122,23 @@ class BookEngine:
         return Replay(
             *found.transpose(0, 1, 3, 2).reshape(3, -1, len(options))[:, : len(scenarios)]
         )
+
+    def durations(self, scenarios: Scenarios) -> Floats:
+        """Each option's time with its repairs, as `[scenario, option]`, whatever the schedule.
+
+        Failures by running time have no memory, so this is how it is distributed in any schedule.
+        For a Markov chain it is a rough guide.
+        """
+        options = np.arange(len(self.routing.machines), dtype=np.int64)
+
+        def run(drawn: Drawn, count: int) -> Floats:
+            floor, by_block = self._tables(drawn, self.hours)[0], drawn.times.copy()
+            for block in range(len(by_block) if self.draws.fails else 0):
+                delay_all(floor, options, block)
+                by_block[block] = floor.delayed
+            return by_block.transpose(0, 2, 1).reshape(1, -1, len(options))[:, :count]
+
+        return np.asarray(self.draws.in_batches(run, scenarios)[0])
 
     def _tables(self, times: Floats | Drawn, hours: OpenHours) -> tuple[Floor, Book]:
         """The kernels' tables for one thread."""

@@ -70,6 +70,13 @@ def run_sampled(
                 results[row, block * LANES + lane, column] = found[column, lane]
 
 
+@lean
+def delay_all(floor: Floor, options: Ints, block: int) -> None:
+    """Fill `floor.delayed` as if the machines did these options, in this order."""
+    _fill_queues(floor, options)
+    add_repairs(floor, block)
+
+
 @inner
 def _fill_queues(floor: Floor, sequence: Ints) -> None:
     for machine in range(len(floor.queued)):

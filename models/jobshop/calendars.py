@@ -15,8 +15,8 @@ from numpy import uintp
 
 from sbo.base.arrays import Floats, Ints
 from sbo.base.errors import InputError
-from sbo.native.jit import inlined
-from sbo.native.lanes import if_above, lanes_above, least_lane, maximum, minimum, splat
+from sbo.native.jit import inlined, inner
+from sbo.native.lanes import if_above, lanes_above, least_lane, load_four, maximum, minimum, splat
 
 from .data import JobShopData
 
@@ -148,7 +148,7 @@ def open_hours(calendars: Sequence[Calendar], horizon: float) -> OpenHours:
         slots[row] = first + np.searchsorted(table[:, OPENS], begins, side="left").clip(1) - 1
         first += len(table)
     rows = np.array([row_of.get(each, ALWAYS_OPEN) for each in calendars], dtype=np.int64)
-    spells = np.vstack([np.empty((0, 3)), *tables])
+    spells = np.vstack([*tables, np.zeros((2, 3))])  # enough to load a vector from
     return OpenHours(rows, slots, count / horizon, spells, GRACE, horizon if tables else math.inf)
 
 
@@ -225,12 +225,23 @@ def open_clock(hours: OpenHours, machine: int, time: Any) -> Any:
     return clock_at(hours, spell_before(hours, calendar, time), time)
 
 
-@inlined
-def next_open(hours: OpenHours, machine: int, time: Any) -> Any:
-    """The first moment from the time in each lane on at which a machine is open."""
-    calendar = hours.calendars[machine]
+@inner
+def end_of(
+    hours: OpenHours, machine: int, ready: float, free: float, setup: float, time: float,
+    waits: bool,
+) -> float:  # fmt: skip
+    """When an operation ends, as `finish` has it, for single numbers."""
+    like = load_four(hours.spells, 0)
+    there, since, long = splat(like, ready), splat(like, free), splat(like, time)
+    clock = open_clock(hours, machine, since)
+    return float(least_lane(finish(hours, machine, there, since, clock, setup, long, waits)[0]))
+
+
+@inner
+def next_open(hours: OpenHours, machine: int, time: float) -> float:
+    """The first moment from this time on at which a machine is open."""
+    calendar, lanes = hours.calendars[machine], splat(load_four(hours.spells, 0), time)
     if calendar == ALWAYS_OPEN:
         return time
-    spell = spell_before(hours, calendar, time)
-    opens = time_at(hours, spell, clock_at(hours, spell, time), -hours.grace)
-    return if_above(opens, time + splat(time, hours.grace), opens, time)
+    spell = spell_before(hours, calendar, lanes)
+    return float(least_lane(time_at(hours, spell, clock_at(hours, spell, lanes), -hours.grace)))

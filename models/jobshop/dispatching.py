@@ -10,7 +10,6 @@ import numpy as np
 
 from sbo.base.arrays import Floats, Ints
 from sbo.native.jit import inner, lean
-from sbo.native.lanes import least_lane, load_four, splat
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
@@ -18,7 +17,7 @@ from ..failure_table import FAILS_BY_TIME, NEVER_FAILS
 from ..shops.draws import LANES, Drawn
 from ..shops.operations import DUE, RELEASE, WEIGHT
 from .book_engine import BookEngine
-from .calendars import OpenHours, finish, next_open, open_clock
+from .calendars import OpenHours, end_of, next_open
 from .routing import NONE, Routing, setup_time
 
 DATED_RULES = ("due", "slack", "modified-due", "modified-operation-due", "atcs")
@@ -68,7 +67,6 @@ class _Room(NamedTuple):
         machines: `[row, machine]`: when it is free, when it was expected to be, when it next
             picks a job, the work that then waited for it, and its running time or lots so far.
         upcoming: `[job]`: its next operation.
-        lanes: `[4]`: to make vectors like.
     """
 
     lists: Ints
@@ -78,7 +76,6 @@ class _Room(NamedTuple):
     next_failure: Ints
     machines: Floats
     upcoming: Ints
-    lanes: Floats
 
 
 class Dispatcher:
@@ -128,7 +125,6 @@ class Dispatcher:
                     np.empty(len(kinds), np.int64),
                     np.empty((_WORN + 1, len(kinds))),
                     np.empty(len(release), np.int64),
-                    np.zeros(4),
                 )
                 for scenario in range(start, stop):
                     ends[scenario] = release
@@ -213,31 +209,15 @@ def _dispatch(
                 room.next_failure[machine] += 1
         there, free = max(ready[job], picked), machines[_FREE, machine]
         setup = setup_time(routing, room.last[machine], option)
-        machines[_EXPECTED_FREE, machine] = _end(
-            hours, room, machine, there, free, setup, rule.times[option], waits
+        machines[_EXPECTED_FREE, machine] = end_of(
+            hours, machine, there, free, setup, rule.times[option], waits
         )
-        end = _end(hours, room, machine, there, free, setup, time, waits)
+        end = end_of(hours, machine, there, free, setup, time, waits)
         ready[job] = machines[_FREE, machine] = machines[_DECIDES, machine] = end
         sequence[place] = room.last[machine] = option
         room.upcoming[job] += 1
         if operation + 1 < routing.firsts[job + 1]:
             _enlist(routing, room, operation + 1, end)
-
-
-@inner
-def _end(
-    hours: OpenHours, room: _Room, machine: int, ready: float, free: float, setup: float,
-    time: float, waits: bool,
-) -> float:  # fmt: skip
-    """`finish` for single numbers."""
-    like = load_four(room.lanes, 0)
-    clock = open_clock(hours, machine, splat(like, free))
-    vectors = splat(like, ready), splat(like, free), splat(like, time)
-    return float(
-        least_lane(
-            finish(hours, machine, vectors[0], vectors[1], clock, setup, vectors[2], waits)[0]
-        )
-    )
 
 
 @inner
@@ -263,7 +243,7 @@ def _next_pick(
             if decides[other] < decides[machine]:
                 machine = other
         now = decides[machine]
-        opens = least_lane(next_open(hours, machine, splat(load_four(room.lanes, 0), now)))
+        opens = next_open(hours, machine, now)
         if opens > now + hours.grace:
             decides[machine] = opens
             continue
@@ -338,7 +318,7 @@ def _better_elsewhere(
     if option == quickest:
         return False
     setup = setup_time(routing, room.last[own], option)
-    here = _end(hours, room, own, now, now, setup, rule.times[option], True)
+    here = end_of(hours, own, now, now, setup, rule.times[option], True)
     for other in options:
         machine = routing.machines[other]
         # A machine that is overdue is taken to need as long again.
@@ -346,6 +326,6 @@ def _better_elsewhere(
         free = now + abs(machines[_EXPECTED_FREE, machine] - now) if busy else now
         setup = setup_time(routing, room.last[machine], other)
         time = rule.times[other] + _QUEUE_AHEAD * machines[_BACKLOG, machine]
-        if other != option and _end(hours, room, machine, free, free, setup, time, True) < here:
+        if other != option and end_of(hours, machine, free, free, setup, time, True) < here:
             return True
     return False

@@ -449,6 +449,10 @@ class JobShop(Shop):
     def dispatched(self) -> dict[str, list[list[Hashable]]]:
         return {rule: self.space.decode(row) for rule, row in self._dispatched_rows.items()}
 
+    def dispatched_rows(self) -> Ints:
+        """The encoded solutions of the dispatching rules that suit the shop."""
+        return np.array(list(self._dispatched_rows.values()))
+
     def dispatch(self, rule: str) -> list[list[Hashable]]:
         """Schedule by a dispatching rule on the expected times. No machine idles while a job waits.
 
@@ -502,7 +506,7 @@ class JobShop(Shop):
 
     def priority_order(self, output: str) -> Ints:
         """The row of the dispatching rule that does best in `output`, on the expected times."""
-        rows, names = np.array(list(self._dispatched_rows.values())), [x.name for x in self.outputs]
+        rows, names = self.dispatched_rows(), [x.name for x in self.outputs]
         if output not in names:
             return np.asarray(rows[0])
         column = names.index(output)
@@ -542,6 +546,11 @@ class JobShop(Shop):
         routes = (self.routing.firsts, self.operations.machines)
         first = self.release.min()
         return OperationGraph(*routes, self._stand_in(), self.release - first, self.due - first)
+
+    @property
+    def fixed_times(self) -> Floats:
+        """What searches take for every scenario, `[option, 4]`: the fixed or the expected times."""
+        return self._stand_in()
 
     def _stand_in(self) -> Floats:
         """One set of times for all scenarios, `[option, 4]`: the fixed or expected ones."""

@@ -18,7 +18,7 @@ from sbo.problem.scenarios import Scenarios
 from sbo.results.result import Result
 from sbo.search.context import Context
 from sbo.search.progress import Progress
-from sbo.search.protocols import Abilities, Rescores, Task, wants_one_objective
+from sbo.search.protocols import Abilities, HasUsualStop, Rescores, Task, wants_one_objective
 from sbo.search.stop import Evaluations, Seconds, Stop
 
 from .checkpoint import Checkpoint
@@ -158,8 +158,9 @@ class Run:
 
         rng = self.context("optimizer").generator()
         with self.clock.stopped():  # it loads its kernels, and sets up their tables
+            task = Task(self.evaluator, self._seeds, rng, self.setup.stop, self.clock, old_figures)
             self._search = self.setup.optimizer.start(
-                Task(self.evaluator, self._seeds, rng, self.setup.stop, self.clock, old_figures)
+                replace(task, resumed=state["search"]) if state else task
             )
         self._abilities = Abilities.of(self._search)
         if state is not None:
@@ -182,7 +183,9 @@ class Run:
 
     def _forecast(self, calls_a_second: float) -> None:
         """Say what the run is likely to cost, unless the model is a compiled one of ours."""
-        if self.problem.model.repeatable and not self.simulator.costly:
+        # A search that scores its own moves makes far fewer calls than it is charged for.
+        scores_itself = isinstance(self.setup.optimizer, HasUsualStop)
+        if self.problem.model.repeatable and (scores_itself or not self.simulator.costly):
             return
         if work := expected_work(self.problem, self.setup, calls_a_second):
             self._report(replace(self.progress, expected_calls=work[0], expected_seconds=work[1]))

@@ -135,6 +135,8 @@ class Task:
     clock: Clock = field(default_factory=Clock)
     #: For a search that can learn from them. The best of these solutions are in `initial`.
     old_figures: Sequence[OldFigures] = ()
+    #: What `restore` will be given, if the run goes on from a checkpoint.
+    resumed: Mapping[str, Any] | None = None
 
     @property
     def problem(self) -> Problem:

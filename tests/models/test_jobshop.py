@@ -259,6 +259,8 @@ def test_dispatching_rules_by_hand():
         "modified-due": [0, 3, 2, 1],
         # The first operations are due at 6, 3.6, 4.5 and 8.
         "modified-operation-due": [1, 2, 0, 3],
+        # At 0, log(time) + slack / 14 is 1.68, 0.69, 0.43 and 1.46.
+        "atcs": [2, 1, 3, 0],
     }
 
 

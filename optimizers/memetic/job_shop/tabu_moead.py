@@ -11,6 +11,7 @@ from sbo.base.arrays import Floats, Ints
 from sbo.base.errors import InputError, check_whole
 from sbo.evaluation.evaluator import Evaluator
 from sbo.evaluation.population import Population
+from sbo.models import JobShop
 from sbo.native.draws import key_from
 from sbo.problem.abilities import HasLowerBound, HasOperationGraph
 from sbo.problem.permutation import Permutation
@@ -22,6 +23,7 @@ from ...evolutionary.moead.replacement import RecursiveOpportunistic
 from ...evolutionary.moead.subproblems import Subproblems
 from ...local_search.search import USUAL_SECONDS, LocalOptimizer, LocalSearch
 from ...local_search.thread_group import Job, items_of, seconds_a_replication
+from ..order_book.search import BookSearch, replication_seconds, suits, usual_seconds
 from .critical_blocks import Graph, graph_of
 from .schedule_mixing import child_of, distances
 from .tabu_kernels import IMPROVED, STEPS, Aim, Trail, improve, shorten
@@ -83,11 +85,15 @@ class TabuMOEAD(LocalOptimizer):
 
     def usual_stop(self, evaluator: Evaluator) -> Stop:
         """The budget if the user gives none: about 10 s on one core, and less for small shops."""
+        shop = evaluator.problem.model
+        if isinstance(shop, JobShop) and not shop.plain:
+            timely = int(usual_seconds(shop) / replication_seconds(evaluator, shop))
+            return Evaluations(max(timely, 1000 * len(evaluator.scenarios)))
         seconds = min(USUAL_SECONDS, items_of(evaluator.problem) ** 2 / 2000)
         timely = int(seconds / seconds_a_replication(evaluator))
         return Evaluations(max(timely, 1000 * len(evaluator.scenarios)))
 
-    def start(self, task: Task) -> LocalSearch:
+    def start(self, task: Task) -> LocalSearch | BookSearch:
         """A new search. Raises `InputError` unless the model is a job shop."""
         model = task.problem.model
         if not isinstance(model, HasOperationGraph):
@@ -95,6 +101,9 @@ class TabuMOEAD(LocalOptimizer):
                 "TabuMOEAD searches job shops; use moead-ro here, or read a flowshop with --kind "
                 "jobshop"
             )
+        # A run that an earlier release began on subproblems goes on with them.
+        if suits(task.problem) and "subproblems" not in (task.resumed or {}):
+            return BookSearch(task, cast(JobShop, model), self.walkers)
         self.check(task.problem, len(task.problem.objectives))
         return _Search(task, self, model)
 

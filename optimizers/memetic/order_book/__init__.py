@@ -1,0 +1,1 @@
+"""The default search for order books: annealing on the scenarios, along critical paths."""

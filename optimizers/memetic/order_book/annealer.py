@@ -1,0 +1,109 @@
+"""Sets up the arrays for a round of annealing, on fixed times or on scenarios."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numba
+import numpy as np
+
+from sbo.base.arrays import Floats, Ints
+from sbo.models import JobShop
+from sbo.models.jobshop.calendars import OpenHours, open_hours
+from sbo.native.lanes import aligned_zeros, lanes_of
+from sbo.problem.scenarios import Scenarios
+
+from .aims import TUNE
+from .annealing import Aim, Walk, anneal_fixed, anneal_sampled
+from .links import blank_change, links_of, node_count
+from .moves import Shop
+from .timing import Sample
+
+_LANES = lanes_of(np.float32)
+# The times that scenarios are put together from: at most so many in all, and for each option.
+_MOST_DRAWS, _MOST_LEVELS = 8_000_000, 4096
+# Single precision keeps times to about this share of the latest, over a long chain of sums.
+_SINGLE_GRACE = 1e-6
+
+
+class Annealer:
+    """Runs rounds for some search threads, each with scratch of its own.
+
+    Args:
+        shop: The shop.
+        times: `[option, 4]`: the fixed times, or the expected ones.
+        horizon: The time up to which calendars are heeded.
+        walkers: The number of search threads.
+        scenarios: The first of those to draw times from, or None to work on `times` alone.
+        seconds: About the work that each thread will do in all.
+    """
+
+    def __init__(
+        self,
+        shop: JobShop,
+        times: Floats,
+        horizon: float,
+        walkers: int,
+        scenarios: Scenarios | None,
+        seconds: float,
+    ) -> None:
+        routing, hours = shop.routing, open_hours(shop.calendars, horizon)
+        self._shop, self._release = Shop(routing, hours, times.mean(axis=1)), shop.release.copy()
+        self._quantiles = np.empty((0, 0), dtype=np.float32)
+        self._kernel: Any = anneal_fixed
+        by_block: Any = times[None]
+        if scenarios:
+            blocks = int(TUNE["blocks"])
+            affordable = min(_MOST_DRAWS, seconds * 1e7) / len(times)
+            levels = blocks * _LANES * max(1, int(min(affordable, _MOST_LEVELS)) // (blocks * _LANES))
+            drawn = shop.book_engine.durations(replace(scenarios, count=levels))
+            self._quantiles = np.sort(drawn.T.astype(np.float32, order="C"), axis=1)
+            self._kernel = anneal_sampled
+            by_block = np.zeros((blocks, len(times), _LANES), dtype=np.float32)
+            hours = hours._replace(spells=hours.spells.astype(np.float32), grace=_SINGLE_GRACE * horizon)
+        self._samples = [self._blank_sample(hours, by_block) for _ in range(walkers)]
+        self._changes = [blank_change(routing) for _ in range(walkers)]
+
+    def round(
+        self, walker: int, sequence: Ints, ramps: Floats, aim: Aim, key: int
+    ) -> tuple[Walk, Callable[[], None]]:
+        """A walk that starts from this sequence, and the call that does the aim's work on it."""
+        walk = Walk(
+            links_of(self._shop.routing, sequence),
+            self._changes[walker],
+            self._release,
+            self._quantiles,
+            np.array([key, 0], dtype=np.int64),
+            np.array([0, 0, np.inf]),
+            sequence.copy(),
+            np.empty_like(sequence),
+        )
+        arguments = self._shop, walk, self._samples[walker]._replace(ramps=ramps), aim
+        if not self._kernel.signatures:
+            # Here and not in a thread, where the clock would not know that it is compiling.
+            self._kernel.compile(tuple(map(numba.typeof, arguments)))
+        return walk, lambda: self._kernel(*arguments)
+
+    def _blank_sample(self, hours: OpenHours, times: Any) -> Sample:
+        routing, (blocks, _, lanes) = self._shop.routing, times.shape
+        count, nodes = len(routing.jobs), node_count(routing)
+
+        def by_lane(*shape: int) -> Any:
+            return aligned_zeros((*shape, lanes), times.dtype)
+
+        own_times = by_lane(*times.shape[:2])
+        own_times[:] = times
+        return Sample(
+            hours,
+            own_times,
+            ends=by_lane(blocks, 2 * nodes),
+            clocks=by_lane(blocks, 2 * nodes),
+            rows=np.zeros((blocks, nodes), dtype=np.int64),
+            retimed=np.zeros((blocks, count), dtype=np.int64),
+            retimed_counts=np.zeros(blocks + 16, dtype=np.int64),
+            pending=np.zeros(count // 64 + 18, dtype=np.int64),
+            ramps=np.empty((0, 0, 0)),
+            totals=by_lane(2 * blocks),
+            trial_makespans=by_lane(blocks),
+            weights=by_lane(2 * blocks),
+        )

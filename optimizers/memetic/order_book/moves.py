@@ -1,0 +1,221 @@
+"""Random changes to a schedule. Each keeps to the routes, and leaves frozen work alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uintp
+
+from sbo.base.arrays import Floats, Ints
+from sbo.models.jobshop.calendars import OpenHours, end_of
+from sbo.models.jobshop.routing import Routing
+from sbo.native.draws import uniform
+from sbo.native.jit import inlined, inner
+
+from .links import MOST_MOVED, MOVED, Change, Links, add, node_before, setup_between
+
+# The chances of a move to another machine, where there is one, and of a move of the whole job.
+_REASSIGN, _WHOLE_JOB = 0.3, 0.05
+# How many of its machine's operations one looks along for its family, or for a gap.
+_FAMILY_REACH, _GAP_REACH = 12, 5
+
+
+class Shop(NamedTuple):
+    """What moves need to know: the routing, the calendars, and the expected `times[option]`."""
+
+    routing: Routing
+    hours: OpenHours
+    times: Floats
+
+
+@inlined
+def chance(stream: Ints) -> float:
+    """The next uniform number of a stream, which is its key and the count of its draws."""
+    stream[1] += 1
+    return uniform(stream[0], stream[1])
+
+
+@inlined
+def below(stream: Ints, count: int) -> int:
+    """A whole number from 0 to `count - 1`."""
+    return int(chance(stream) * count)
+
+
+@inner
+def propose(shop: Shop, links: Links, change: Change, stream: Ints, operation: int, tune: Floats) -> bool:
+    """Put together a change that moves this operation, and say whether there is one."""
+    routing = shop.routing
+    change.counts[MOVED] = 0
+    if links.places[uintp(operation)] < len(routing.frozen):
+        return False
+    choices = routing.first_options[uintp(operation + 1)] - routing.first_options[uintp(operation)]
+    if chance(stream) < tune[0]:
+        _reinsert_job(shop, links, change, stream, routing.jobs[uintp(operation)])
+    elif choices > 1 and chance(stream) < tune[1]:
+        _reassign(routing, links, change, stream, operation)
+    else:
+        earlier = chance(stream) < 0.5
+        passed = _to_pass(routing, links, stream, operation, earlier, tune)
+        if passed != operation:
+            _pass(links, change, operation, passed, chance(stream) < tune[2])
+    return bool(change.counts[MOVED] > 0)
+
+
+@inlined
+def _to_pass(routing: Routing, links: Links, stream: Ints, operation: int, earlier: bool, tune: Floats) -> int:
+    """The farthest of its machine's operations that it is to pass, or itself for none."""
+    onward, passed = links.ahead if earlier else links.behind, operation
+    seeks_family = len(routing.setups) > 1 and chance(stream) < tune[3]
+    for step in range(_FAMILY_REACH if seeks_family else len(links.order)):
+        node = onward[uintp(passed)]
+        if not len(routing.frozen) <= links.places[uintp(node)] < len(links.order):
+            break
+        if seeks_family:
+            if step and links.rows[uintp(node)] == links.rows[uintp(operation)]:
+                if links.rows[uintp(passed)] != links.rows[uintp(operation)]:
+                    return passed
+        elif step and chance(stream) < tune[4]:
+            break
+        passed = node
+    return operation if seeks_family else passed
+
+
+@inlined
+def _pass(links: Links, change: Change, operation: int, passed: int, alone: bool) -> None:
+    """Move an operation past another on its machine, and take along what has to come.
+
+    If it goes `alone`, that is all that it waits for, or all that waits for it, so no other machine
+    changes its order. Otherwise it is only its job's operations, which pass others in turn.
+    """
+    place, target, marks = links.places[uintp(operation)], links.places[uintp(passed)], change.marks
+    step = 1 if target > place else -1
+    in_job, on_machine = (links.prior, links.ahead) if step > 0 else (links.after, links.behind)
+    marks[uintp(operation)], possible = 1, True
+    add(change, operation, links.options[uintp(operation)], target + (step > 0))
+    for at in range(place + step, target + step, step):
+        other = links.order[uintp(at)]
+        neighbour = on_machine[uintp(other)]
+        if marks[uintp(in_job[uintp(other)])] or (
+            alone and marks[uintp(neighbour)] and neighbour != operation
+        ):
+            if other == passed or change.counts[MOVED] == MOST_MOVED:
+                possible = False
+                break
+            marks[uintp(other)] = 1
+            add(change, other, links.options[uintp(other)], target + (step > 0))
+    moved, operations, options = change.counts[MOVED], change.operations, change.options
+    for at in range(moved):
+        marks[uintp(operations[at])] = 0
+    for at in range(moved // 2 if step < 0 else 0):
+        mirror = moved - 1 - at
+        operations[at], operations[mirror] = operations[mirror], operations[at]
+        options[at], options[mirror] = options[mirror], options[at]
+    change.counts[MOVED] = moved if possible else 0
+
+
+@inlined
+def _reassign(routing: Routing, links: Links, change: Change, stream: Ints, operation: int) -> None:
+    """Move an operation to another of its machines, at times in exchange for one that is there."""
+    first, count = routing.first_options[uintp(operation)], len(links.order)
+    option = first + below(stream, routing.first_options[uintp(operation + 1)] - first - 1)
+    option += option >= links.options[uintp(operation)]
+    machine, place = routing.machines[uintp(option)], links.places[uintp(operation)]
+    if chance(stream) < 0.5:
+        other = node_before(links, machine, place)
+        other = links.behind[uintp(other)] if chance(stream) < 0.5 else other
+        if len(routing.frozen) <= links.places[uintp(other)] < count:
+            for swap in range(routing.first_options[other], routing.first_options[other + 1]):
+                if routing.machines[uintp(swap)] == links.machines[uintp(operation)]:
+                    if links.places[uintp(other)] < place:
+                        add(change, other, swap, links.places[uintp(other)])
+                    add(change, operation, option, place)
+                    if links.places[uintp(other)] > place:
+                        add(change, other, swap, links.places[uintp(other)])
+                    return
+    prior, reach = links.prior[uintp(operation)], 4 * len(routing.first_rows)
+    least = links.places[uintp(prior)] + 1 if prior < count else place - reach
+    most = min(links.places[uintp(links.after[uintp(operation)])], place + 2 * reach, count)
+    least = max(least, len(routing.frozen))
+    add(change, operation, option, least + below(stream, most - least + 1))
+
+
+@inlined
+def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: int) -> None:
+    """Start a job at another time, and put each of its operations where it ends soon and fits.
+
+    A late job gains nothing until all of it has come forward, which small moves never bring about.
+    """
+    routing, count = shop.routing, len(links.order)
+    first, stop = routing.firsts[job], routing.firsts[job + 1]
+    if chance(stream) < 0.3:
+        first += below(stream, stop - first)
+    while links.places[uintp(first)] < len(routing.frozen):
+        first += 1
+    if stop - first > MOST_MOVED:
+        return
+    prior, last = links.prior[uintp(first)], links.order[count - 1]
+    target = max(len(routing.frozen), links.places[uintp(prior)] + 1 if prior < count else 0)
+    span = links.ends[uintp(stop - 1)] - links.starts[uintp(first)]
+    if chance(stream) < 0.2:
+        span = links.starts[uintp(last)] - routing.now
+    shift = span * (2 * chance(stream) - 1) * chance(stream) * 2
+    ready = max(links.ends[uintp(prior)], links.starts[uintp(first)] + shift)
+    courtesy = 6 * chance(stream) ** 2
+    for operation in range(first, stop):
+        target = max(target, _first_from(links, ready))
+        least, chosen, place, end = np.inf, 0, target, ready
+        for option in range(routing.first_options[operation], routing.first_options[operation + 1]):
+            cost, ahead, ends = _best_gap(shop, links, option, ready, target, courtesy)
+            cost += shop.times[uintp(option)] * chance(stream)
+            if cost < least:
+                least, chosen, end = cost, option, ends
+                place = max(target, links.places[uintp(ahead)] + 1 if ahead < count else 0)
+        add(change, operation, chosen, place)
+        target, ready = place, end
+
+
+@inlined
+def _best_gap(
+    shop: Shop, links: Links, option: int, ready: float, place: int, courtesy: float
+) -> tuple[float, int, float]:
+    """The cost of an option's best gap from a place on, the node before that gap, and its end.
+
+    The cost is its end, plus `courtesy` times the delay to the operation after it.
+    """
+    routing, count, time = shop.routing, len(links.order), shop.times[uintp(option)]
+    machine, job = routing.machines[option], routing.jobs[routing.operations[option]]
+    ahead = node_before(links, machine, place)
+    while ahead < count and routing.jobs[uintp(ahead)] == job:
+        ahead = links.ahead[uintp(ahead)]
+    best = np.inf, ahead, ready
+    for _ in range(_GAP_REACH):
+        behind = links.behind[uintp(ahead)]
+        while behind < count and routing.jobs[uintp(behind)] == job:
+            behind = links.behind[uintp(behind)]
+        setup, free = setup_between(routing, links, ahead, option), links.ends[uintp(ahead)]
+        end = end_of(shop.hours, machine, ready, free, setup, time, routing.setups_wait)
+        delay = 0.0
+        if behind < count:
+            following = links.options[uintp(behind)]
+            back = routing.setups[routing.setup_rows[option] + routing.setup_columns[following]]
+            back -= setup_between(routing, links, ahead, following)
+            waited = max(free, links.ends[uintp(links.prior[uintp(behind)])])
+            delay = max(0.0, end + back - waited)
+        if end + courtesy * delay < best[0]:
+            best = end + courtesy * delay, ahead, end
+        if behind >= count or end >= best[0]:
+            break
+        ahead = behind
+    return best
+
+
+@inlined
+def _first_from(links: Links, time: float) -> int:
+    """About the first place whose operation starts no sooner than this."""
+    low, high = 0, len(links.order)
+    while low < high:
+        middle = (low + high) // 2
+        if links.starts[uintp(links.order[uintp(middle)])] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

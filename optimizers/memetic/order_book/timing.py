@@ -1,0 +1,196 @@
+"""When each operation ends in a block of scenarios, and what a change does to the cost.
+
+Only the operations that a change reaches are timed again. Each node has two rows for its times, so
+that taking a change back is a matter of pointing to the other.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uintp
+from numpy.typing import NDArray
+
+from sbo.base.arrays import Floats, Ints
+from sbo.models.jobshop.calendars import OpenHours, finish, open_clock
+from sbo.models.jobshop.routing import Routing
+from sbo.native.jit import inlined
+from sbo.native.lanes import (
+    lanes_above,
+    load_row,
+    lowest_bit,
+    maximum,
+    minimum,
+    splat,
+    store_row,
+    sum_by_halves,
+)
+
+from .links import Links, setup_between
+
+#: The columns of `Sample.ramps`.
+RISES_AT, RISES_FOR, SLOPE = range(3)
+#: The rows of `Sample.totals` and `Sample.weights`.
+OF_JOBS, MAKESPAN = range(2)
+
+
+class Sample(NamedTuple):
+    """A schedule's times in some blocks of scenarios, and what they cost.
+
+    Attributes:
+        hours: The calendars, in the precision of the lanes.
+        times: `[block, option, lane]`: the times with repairs.
+        ends: `[block, 2 * node, lane]`. A machine's node ends when it is free, and a job's at its
+            release.
+        clocks: Likewise the open clock of the node's machine.
+        rows: `[block, node]`: which of its two rows holds.
+        retimed: `[block, place]`: the operations whose times the last change altered.
+        retimed_counts: `[block]`: how many those are.
+        pending: A bit for each place whose operation must be timed.
+        ramps: `[job, ramp, column]`: a job costs the sum of some ramps in its end.
+        totals: `[2 * block + row, lane]`: the cost of all jobs, and the makespan.
+        trial_makespans: `[block, lane]`: the makespan after the last change.
+        weights: As `totals`: what each counts for.
+    """
+
+    hours: OpenHours
+    times: NDArray[Any]
+    ends: NDArray[Any]
+    clocks: NDArray[Any]
+    rows: Ints
+    retimed: Ints
+    retimed_counts: Ints
+    pending: Ints
+    ramps: Floats
+    totals: NDArray[Any]
+    trial_makespans: NDArray[Any]
+    weights: NDArray[Any]
+
+
+@inlined
+def mark(sample: Sample, links: Links, node: int) -> None:
+    """Note that a node must be timed."""
+    place = links.places[uintp(node)]
+    sample.pending[uintp(place >> 6)] |= 1 << (place & 63)
+
+
+@inlined
+def reset(routing: Routing, release: Floats, links: Links, sample: Sample, block: int, zero: Any) -> None:
+    """Forget a block's times, and note that all operations must be timed."""
+    count, now = len(links.order), splat(zero, routing.now)
+    ends, clocks, machines = sample.ends[block], sample.clocks[block], len(routing.first_rows)
+    for node in range(len(links.places)):
+        sample.rows[block, node] = 2 * node
+        if node < count:
+            store_row(ends, 2 * node, splat(zero, -1))
+            mark(sample, links, node)
+        elif node < count + machines:
+            store_row(ends, 2 * node, now)
+            store_row(clocks, 2 * node, open_clock(sample.hours, node - count, now))
+        else:
+            store_row(ends, 2 * node, splat(zero, release[node - count - machines]))
+
+
+@inlined
+def retime(routing: Routing, links: Links, sample: Sample, block: int, first: int, zero: Any) -> int:
+    """Time what is noted from a place on, and all that this alters. Returns how many were timed."""
+    ends, clocks, times = sample.ends[block], sample.clocks[block], sample.times[block]
+    rows, retimed, pending = sample.rows[block], sample.retimed[block], sample.pending
+    timed = altered = 0
+    for word in range(first >> 6, (len(links.order) + 63) >> 6):
+        while pending[uintp(word)]:
+            bits = pending[uintp(word)]
+            pending[uintp(word)] = bits & (bits - 1)
+            operation = uintp(links.order[uintp(64 * word + lowest_bit(bits))])
+            option, ahead = links.options[operation], links.ahead[operation]
+            end, clock = finish(
+                sample.hours,
+                links.machines[operation],
+                load_row(ends, rows[uintp(links.prior[operation])], zero),
+                load_row(ends, rows[uintp(ahead)], zero),
+                load_row(clocks, rows[uintp(ahead)], zero),
+                setup_between(routing, links, ahead, option),
+                load_row(times, option, zero),
+                routing.setups_wait,
+            )
+            row, timed = rows[operation], timed + 1
+            was, showed = load_row(ends, row, zero), load_row(clocks, row, zero)
+            # The clock can change alone, on another machine.
+            if lanes_above(
+                maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock)), zero
+            ):
+                rows[operation] = row ^ 1
+                store_row(ends, row ^ 1, end)
+                store_row(clocks, row ^ 1, clock)
+                retimed[uintp(altered)], altered = operation, altered + 1
+                mark(sample, links, links.after[operation])
+                mark(sample, links, links.behind[operation])
+    sample.retimed_counts[block] = altered
+    return timed
+
+
+@inlined
+def restore(sample: Sample, block: int) -> None:
+    """Go back to a block's times before the last `retime`."""
+    for at in range(sample.retimed_counts[block]):
+        sample.rows[block, uintp(sample.retimed[block, at])] ^= 1
+
+
+@inlined
+def job_cost(sample: Sample, job: int, end: Any, zero: Any) -> Any:
+    """What it costs that a job ends at this time, lane by lane."""
+    cost, ramps = zero, sample.ramps[uintp(job)]
+    for ramp in range(len(ramps)):
+        risen = maximum(end - splat(zero, ramps[ramp, RISES_AT]), zero)
+        risen = minimum(risen, splat(zero, ramps[ramp, RISES_FOR]))
+        cost = cost + risen * splat(zero, ramps[ramp, SLOPE])
+    return cost
+
+
+@inlined
+def change_in_jobs(routing: Routing, links: Links, sample: Sample, block: int, zero: Any) -> Any:
+    """What the last `retime` added to the cost of the jobs, lane by lane."""
+    ends, added = sample.ends[block], zero
+    for at in range(sample.retimed_counts[block]):
+        operation = uintp(sample.retimed[block, at])
+        if links.after[operation] >= len(links.order):
+            job, row = routing.jobs[operation], sample.rows[block, operation]
+            added = added + (
+                job_cost(sample, job, load_row(ends, row, zero), zero)
+                - job_cost(sample, job, load_row(ends, row ^ 1, zero), zero)
+            )
+    return added
+
+
+@inlined
+def makespan(routing: Routing, links: Links, sample: Sample, block: int, zero: Any) -> Any:
+    """When the last machine is free, lane by lane."""
+    latest, count = zero, len(links.order)
+    for ring in range(count, count + len(routing.first_rows)):
+        row = sample.rows[block, uintp(links.ahead[uintp(ring)])]
+        latest = maximum(latest, load_row(sample.ends[block], row, zero))
+    return latest
+
+
+@inlined
+def note_means(links: Links, sample: Sample, zero: Any) -> None:
+    """Set the links' `starts` and `ends` to the means of the first block."""
+    ends, share = sample.ends[0], 1 / sample.ends.shape[2]
+    for node in range(len(links.ends)):
+        links.ends[node] = sum_by_halves(load_row(ends, sample.rows[0, node], zero)) * share
+    for operation in range(len(links.order)):
+        prior, ahead = uintp(links.prior[operation]), uintp(links.ahead[operation])
+        links.starts[operation] = max(links.ends[prior], links.ends[ahead])
+
+
+@inlined
+def weigh_tail(sample: Sample, row: int, tail: float, weight: float) -> None:
+    """Share a weight among the scenarios, most of it among the `tail` with the highest totals."""
+    blocks, lanes = sample.ends.shape[0], sample.ends.shape[2]
+    count = blocks * lanes
+    worst = max(1, int(np.ceil(tail * count)))
+    for scenario in range(count):
+        at, higher = (2 * (scenario // lanes) + row, scenario % lanes), 0
+        for other in range(count if worst < count else 0):
+            total = sample.totals[2 * (other // lanes) + row, other % lanes]
+            higher += (total, other) > (sample.totals[at], scenario)
+        sample.weights[at] = weight * (0.3 + 0.7 * count / worst * (higher < worst))
