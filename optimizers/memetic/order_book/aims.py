@@ -11,9 +11,36 @@ from sbo.stats import measure_kernel
 
 from .annealing import Aim
 
-TUNE = dict(job=0.15, reassign=0.3, alone=0.7, family=0.25, stop=0.5, resample=2, anywhere=0.15, z=0.7, path=48,
-  load=0.02, flow=0.002, makespan_unit=0.3, late_unit=0.25, smooth=0.5, wide=0.2, wide_for=10, tardy=0.01, near=0.02, near_w=0.1,
-  hot=8, cold=0.3, blocks=4, nominal=0.3, cycle=2e-5, pad=1.0, rehot=0.6, shot=0.1, scold=0.005)
+TUNE = dict(
+    job=0.15,
+    reassign=0.3,
+    alone=0.7,
+    family=0.25,
+    stop=0.5,
+    resample=2,
+    anywhere=0.15,
+    z=0.7,
+    path=48,
+    load=0.02,
+    flow=0.002,
+    makespan_unit=0.3,
+    late_unit=0.25,
+    smooth=0.5,
+    wide=0.2,
+    wide_for=10,
+    tardy=0.01,
+    near=0.02,
+    near_w=0.1,
+    hot=8,
+    cold=0.3,
+    blocks=4,
+    nominal=0.3,
+    cycle=2e-5,
+    pad=1.0,
+    rehot=0.6,
+    shot=0.1,
+    scold=0.005,
+)
 _FOR_EVER = 1e30
 
 
@@ -52,7 +79,14 @@ class Aims:
         """
         shop, step = self._shop, self._step
         weights = weights / (weights @ self.units)
-        known = ("makespan", "flowtime", "tardiness", "weighted_tardiness", "late_jobs", "agreement")
+        known = (
+            "makespan",
+            "flowtime",
+            "tardiness",
+            "weighted_tardiness",
+            "late_jobs",
+            "agreement",
+        )
         of = {name: float(weights[np.array(self.outputs) == name].sum()) for name in known}
         due = np.where(self._dated, shop.due, _FOR_EVER)
         flexible = np.where(self._dated, shop.latest, _FOR_EVER) - due
@@ -81,7 +115,16 @@ class Aims:
         tails = [self._tail(weights, makespan=each) if sampled else 1.0 for each in (False, True)]
         last_share = of["makespan"] * TUNE["makespan_unit"] * step
         tune = np.array([float(x) for x in TUNE.values()])
-        aim = Aim(of["makespan"], TUNE["load"] / self._work, tails[0], tails[1], 0.7 * last_share, 0.0, 0.0, tune)
+        aim = Aim(
+            of["makespan"],
+            TUNE["load"] / self._work,
+            tails[0],
+            tails[1],
+            0.7 * last_share,
+            0.0,
+            0.0,
+            tune,
+        )
         return np.ascontiguousarray(table[:, used]), aim
 
     def _tail(self, weights: Floats, *, makespan: bool) -> float:

@@ -55,12 +55,16 @@ class Annealer:
         if scenarios:
             blocks = int(TUNE["blocks"])
             affordable = min(_MOST_DRAWS, seconds * 1e7) / len(times)
-            levels = blocks * _LANES * max(1, int(min(affordable, _MOST_LEVELS)) // (blocks * _LANES))
+            levels = (
+                blocks * _LANES * max(1, int(min(affordable, _MOST_LEVELS)) // (blocks * _LANES))
+            )
             drawn = shop.book_engine.durations(replace(scenarios, count=levels))
             self._quantiles = np.sort(drawn.T.astype(np.float32, order="C"), axis=1)
             self._kernel = anneal_sampled
             by_block = np.zeros((blocks, len(times), _LANES), dtype=np.float32)
-            hours = hours._replace(spells=hours.spells.astype(np.float32), grace=_SINGLE_GRACE * horizon)
+            hours = hours._replace(
+                spells=hours.spells.astype(np.float32), grace=_SINGLE_GRACE * horizon
+            )
         self._samples = [self._blank_sample(hours, by_block) for _ in range(walkers)]
         self._changes = [blank_change(routing) for _ in range(walkers)]
 

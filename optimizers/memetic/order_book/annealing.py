@@ -103,7 +103,13 @@ def anneal_sampled(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
 
 @inlined
 def _anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim, zero: Any) -> None:
-    routing, links, change, stream, meter = shop.routing, walk.links, walk.change, walk.stream, walk.meter
+    routing, links, change, stream, meter = (
+        shop.routing,
+        walk.links,
+        walk.change,
+        walk.stream,
+        walk.meter,
+    )
     count, drawn = len(links.order), len(walk.quantiles) > 0
     cost, length, tries_on_path, accepted = 0.0, 0, 0, 0
     tries_on_sample = 0.0
@@ -172,7 +178,9 @@ def _try(shop: Shop, walk: Walk, sample: Sample, aim: Aim, allowed: float, zero:
                 restore(sample, each)
             return np.inf
     for block in range(blocks if aim.makespan else 0):
-        store_row(sample.totals, 2 * block + MAKESPAN, load_row(sample.trial_makespans, block, zero))
+        store_row(
+            sample.totals, 2 * block + MAKESPAN, load_row(sample.trial_makespans, block, zero)
+        )
     return total / (blocks * lanes)
 
 

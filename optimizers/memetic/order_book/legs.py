@@ -51,7 +51,10 @@ def legs_for(
     ]
     if noisy:
         nominal = TUNE["nominal"] * plans[0][0]
-        plans[:1] = [(nominal, False, TUNE["hot"] * heat, TUNE["cold"] * heat), (plans[0][0] - nominal, *plans[0][1:])]
+        plans[:1] = [
+            (nominal, False, TUNE["hot"] * heat, TUNE["cold"] * heat),
+            (plans[0][0] - nominal, *plans[0][1:]),
+        ]
     cuts = begins + (1 - begins) * np.cumsum([0, *(plan[0] for plan in plans)]) / sum(lengths)
     return [
         Leg(number, cuts[number], cuts[number + 1], *plan[1:], follows=noisy and number == 1)

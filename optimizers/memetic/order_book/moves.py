@@ -41,7 +41,9 @@ def below(stream: Ints, count: int) -> int:
 
 
 @inner
-def propose(shop: Shop, links: Links, change: Change, stream: Ints, operation: int, tune: Floats) -> bool:
+def propose(
+    shop: Shop, links: Links, change: Change, stream: Ints, operation: int, tune: Floats
+) -> bool:
     """Put together a change that moves this operation, and say whether there is one."""
     routing = shop.routing
     change.counts[MOVED] = 0
@@ -61,7 +63,9 @@ def propose(shop: Shop, links: Links, change: Change, stream: Ints, operation: i
 
 
 @inlined
-def _to_pass(routing: Routing, links: Links, stream: Ints, operation: int, earlier: bool, tune: Floats) -> int:
+def _to_pass(
+    routing: Routing, links: Links, stream: Ints, operation: int, earlier: bool, tune: Floats
+) -> int:
     """The farthest of its machine's operations that it is to pass, or itself for none."""
     onward, passed = links.ahead if earlier else links.behind, operation
     seeks_family = len(routing.setups) > 1 and chance(stream) < tune[3]

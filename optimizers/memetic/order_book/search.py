@@ -19,6 +19,7 @@ from sbo.search.protocols import Task
 
 from ...local_search.search import USUAL_SECONDS
 from ...local_search.thread_group import seconds_a_replication
+from ..shortening import Shortening
 from .aims import TUNE, Aims
 from .annealer import Annealer
 from .annealing import TRIED, WORK
@@ -27,9 +28,11 @@ from .legs import Leg, direction, legs_for
 _ROUND_SECONDS, _ROUNDS_A_LEG, _LEAST_ROUND_SECONDS = 0.05, 25, 2e-4
 _REPEATABLE_WALKERS = 2
 # After trying this many times as many moves as there are schedules, there is nothing left to find.
-_TIMES_OVER = 2000
+_TIMES_OVER, _SECONDS_A_MOVE = 2000, 5e-7
 # A limit that is broken gains this much weight in a round, and one that is kept loses as much.
 _LIMIT_STEP = 1.25
+# The shares of the budget that go to the makespan alone, where that is not all that there is to do.
+_SHORTENING_AMONG_OTHERS, _SHORTENING_UNDER_NOISE = 0.2, 0.5
 _ARCHIVE_SIZE, _ARCHIVED_OPERATIONS = 100, 100_000
 
 
@@ -81,7 +84,10 @@ class BookSearch:
         self._ceilings.append(_TIMES_OVER * max(schedules, 20))
         replications, seconds, generations, moves = self._ceilings
         self._seconds = min(
-            replications * self._price / count, seconds, generations * _ROUND_SECONDS, 5e-7 * moves
+            replications * self._price / count,
+            seconds,
+            generations * _ROUND_SECONDS,
+            _SECONDS_A_MOVE * moves,
         )
 
         self._times = shop.fixed_times
@@ -109,8 +115,20 @@ class BookSearch:
         }
         self.finished: str | None = None
 
-    def _new_shortening(self, walkers: int) -> tuple[Any, float]:
-        return None, 0.0
+    def _new_shortening(self, walkers: int) -> tuple[Shortening | None, float]:
+        """The tabu search for makespan, if that is an objective, and its share of the budget."""
+        shop, problem = self._shop, self._task.problem
+        aimed = [name == "makespan" for name in self._aims.outputs[: len(problem.objectives)]]
+        if not any(aimed):
+            return None, 0.0
+        # It knows one set of times and no calendar, so annealing must finish what it begins.
+        if not (all(aimed) and not problem.limits and all(x.always_open for x in shop.calendars)):
+            share = _SHORTENING_AMONG_OTHERS
+        else:
+            share = 1.0 if shop.deterministic and not shop.fuzzy else _SHORTENING_UNDER_NOISE
+        starts = np.concatenate([shop.space.sequences(self._task.initial), self._rules])
+        work = self._times.mean(axis=1), shop.release.copy(), starts, walkers, share * self._seconds
+        return Shortening(shop.routing, *work, self._bound, self._task.rng), share
 
     @property
     def population(self) -> Population:
@@ -157,12 +175,17 @@ class BookSearch:
         """Let every thread work for a round, and return the rows to score."""
         evaluator, walkers = self._task.evaluator, self._notes["walkers"]
         share = float(self._shares().max())
-        seconds = np.clip(self._seconds / len(self._legs) / _ROUNDS_A_LEG, _LEAST_ROUND_SECONDS, _ROUND_SECONDS)
+        seconds = np.clip(
+            self._seconds / len(self._legs) / _ROUNDS_A_LEG, _LEAST_ROUND_SECONDS, _ROUND_SECONDS
+        )
         spare = evaluator.budget - evaluator.replications - len(walkers) * len(evaluator.scenarios)
         affordable = max(0.0, spare) * self._price / len(walkers)
-        seconds = min(float(seconds), affordable, max(self._task.seconds_left(), _LEAST_ROUND_SECONDS))
-        if share < self._shortened_by:
-            self._shortening.step(seconds, share / self._shortened_by)
+        seconds = min(
+            float(seconds), affordable, max(self._task.seconds_left(), _LEAST_ROUND_SECONDS)
+        )
+        if self._shortening and (share < self._shortened_by or self._shortened_by == 1):
+            self._shortening.step(seconds, min(1.0, share / self._shortened_by))
+            self._notes["moves"] += seconds * len(walkers) / _SECONDS_A_MOVE
             sequences, work = [self._shortening.best], seconds * len(walkers)
         else:
             sequences, work = self._anneal(share, seconds)
@@ -209,7 +232,12 @@ class BookSearch:
             scenarios = replace(task.evaluator.scenarios, purpose="annealing") if sampled else None
             times = self._times if sampled or self._shop.deterministic else self._padded()
             self._annealers[sampled] = Annealer(
-                self._shop, times, self._horizon, len(self._notes["walkers"]), scenarios, self._seconds
+                self._shop,
+                times,
+                self._horizon,
+                len(self._notes["walkers"]),
+                scenarios,
+                self._seconds,
             )
         return self._annealers[sampled]
 
@@ -255,7 +283,9 @@ class BookSearch:
         if self._shares()[-1] >= 1:
             return f"it has tried {_TIMES_OVER:,} times as many moves as there are schedules"
         evaluator = self._task.evaluator
-        if evaluator.budget - evaluator.replications <= len(self._notes["walkers"]) * len(evaluator.scenarios):
+        if evaluator.budget - evaluator.replications <= len(self._notes["walkers"]) * len(
+            evaluator.scenarios
+        ):
             return f"budget of {evaluator.budget:,.0f} replications spent"
         return None
 

@@ -74,7 +74,9 @@ def mark(sample: Sample, links: Links, node: int) -> None:
 
 
 @inlined
-def reset(routing: Routing, release: Floats, links: Links, sample: Sample, block: int, zero: Any) -> None:
+def reset(
+    routing: Routing, release: Floats, links: Links, sample: Sample, block: int, zero: Any
+) -> None:
     """Forget a block's times, and note that all operations must be timed."""
     count, now = len(links.order), splat(zero, routing.now)
     ends, clocks, machines = sample.ends[block], sample.clocks[block], len(routing.first_rows)
@@ -91,7 +93,9 @@ def reset(routing: Routing, release: Floats, links: Links, sample: Sample, block
 
 
 @inlined
-def retime(routing: Routing, links: Links, sample: Sample, block: int, first: int, zero: Any) -> int:
+def retime(
+    routing: Routing, links: Links, sample: Sample, block: int, first: int, zero: Any
+) -> int:
     """Time what is noted from a place on, and all that this alters. Returns how many were timed."""
     ends, clocks, times = sample.ends[block], sample.clocks[block], sample.times[block]
     rows, retimed, pending = sample.rows[block], sample.retimed[block], sample.pending
@@ -116,7 +120,8 @@ def retime(routing: Routing, links: Links, sample: Sample, block: int, first: in
             was, showed = load_row(ends, row, zero), load_row(clocks, row, zero)
             # The clock can change alone, on another machine.
             if lanes_above(
-                maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock)), zero
+                maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock)),
+                zero,
             ):
                 rows[operation] = row ^ 1
                 store_row(ends, row ^ 1, end)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sbo.base.errors import InputError, shown
 from sbo.base.figures import TextTable, counted
+from sbo.ilp import DispatchingRules
 from sbo.kinds.kind import Kind
 from sbo.kinds.shops.checks.slips import likely_slips
 from sbo.kinds.shops.checks.tables import book_tables, lateness_tables
@@ -19,7 +20,7 @@ from sbo.problem.model import Model
 from sbo.problem.problem import Problem
 from sbo.results.points import Point
 from sbo.results.result import Result
-from sbo.search.context import Context
+from sbo.search.context import Context, Seeding
 from sbo.search.protocols import Optimizer
 from sbo.tables import Sheet, Tab
 
@@ -40,16 +41,28 @@ class JobShopDefaults(ShopDefaults[JobShop]):
             return ["mean:makespan"]
         vague = (model.triangles[:, 0] < model.triangles[:, 2]).any()
         flexible = vague or (model.latest > model.due).any()
+        if _is_order_book(model) and not (flexible or model.deterministic):
+            return ["mean:late_jobs", tardiness_of(model)]
         return ["mean:makespan", "mean:agreement" if flexible else tardiness_of(model)]
 
     def replications(self, model: JobShop) -> int:
-        return model.affordable_scenarios(128)
+        return model.affordable_scenarios(128 if model.plain else 256)
+
+    def seeding(self, problem: Problem) -> list[Seeding]:
+        shop = cast(JobShop, problem.model)
+        return [] if shop.plain else [DispatchingRules()]
 
     def optimizer(self, problem: Problem) -> Optimizer:
         return TabuMOEAD()
 
     def references(self, context: Context) -> dict[str, Any]:
         return {FIFO: cast(JobShop, context.model).dispatch(FIFO)}
+
+
+def _is_order_book(shop: JobShop) -> bool:
+    """Whether it has what no textbook's shop has. Its planner cares for dates more than makespan."""
+    dated = shop.start is not None or not shop.plain
+    return dated and "late_jobs" in (output.name for output in shop.outputs)
 
 
 class JobShopFiles(ShopFiles[JobShop]):
