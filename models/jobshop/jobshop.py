@@ -583,11 +583,15 @@ class JobShop(Shop):
         return [self._simpy.run(queues, times, key) for times in cases]
 
     def _as_first_stored(self) -> tuple[dict[str, Any], Sequence[Output]]:
-        """Steps and `late_jobs` came later, and change no run of a plain shop."""
-        content = self.to_dict()
+        """Steps, products, quantities and `late_jobs` came later. They change no plain shop."""
+        content, times = self.to_dict(), iter(self.triangles.tolist())
         for job in content["jobs"] if self.plain else ():
-            for operation in job["operations"]:
+            for key in ("product", "quantity"):
+                job.pop(key, None)
+            for operation, time in zip(job["operations"], times, strict=False):
                 operation.pop("step", None)
+                if operation.pop("per_piece", None) is not None:
+                    operation["time"] = time[0] if time[0] == time[-1] else time
         return content, [each for each in self.outputs if each != _LATE_JOBS]
 
     @property

@@ -1,5 +1,6 @@
 """`load`: from a file in any format to a model."""
 
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -7,6 +8,7 @@ from typing import Any, cast
 from sbo.base.errors import InputError, shown
 from sbo.base.files import decoded, naming, read_bytes
 from sbo.base.toml import is_toml, read_toml
+from sbo.kinds.files import Dating
 from sbo.kinds.registry import KINDS, kind_named, kind_of
 from sbo.models import BuiltInModel, Plant
 from sbo.own.model_files import read_python, split_reference
@@ -30,6 +32,8 @@ def load(
     due_factors: tuple[float, float] | None = None,
     decoding: str | None = None,
     encoding: str | None = None,
+    start: date | str | None = None,
+    date_order: str | None = None,
 ) -> Model:
     """Read a model from a file, or from a folder of CSV files.
 
@@ -48,6 +52,9 @@ def load(
         due_factors: For a job shop, flexible due dates as two multiples of each job's work.
         decoding: For a job shop, "insertion" or "semi-active".
         encoding: The code page of a text file that is not UTF, such as "cp1250".
+        start: For a job shop, the local clock time at which the plan starts, in place of the
+            file's.
+        date_order: "dmy", "mdy" or "ymd", if the dates in a shop's tables do not show it.
 
     Returns:
         The model, ready for `solve` or `simulate`.
@@ -63,7 +70,9 @@ def load(
     """
     with naming(path):
         kind = None if kind is None else kind_named(kind).name
-        model = _read(Path(path), kind, instance, encoding)
+        model = _read(Path(path), kind, instance, encoding, Dating(start, date_order))
+        if start is not None and getattr(model, "start", None) is None:
+            raise InputError("--start is for a job shop in a table or a TOML file")
         if kind is not None:
             model = KINDS[kind].files.converted(model)
         found = kind_of(model)
@@ -102,7 +111,9 @@ def demo_plant() -> Plant:
     return cast(Plant, load(DEMO))
 
 
-def _read(path: Path, kind: str | None, instance: str | int | None, encoding: str | None) -> Model:
+def _read(
+    path: Path, kind: str | None, instance: str | int | None, encoding: str | None, dating: Dating
+) -> Model:
     readers = [each.files for each in KINDS.values()]
     if kind is not None:
         readers.insert(0, KINDS[kind].files)
@@ -115,7 +126,7 @@ def _read(path: Path, kind: str | None, instance: str | int | None, encoding: st
         return read_python(*reference)
     name = "".join(filter(str.isprintable, path.stem)).strip()[:100] or "Shop"
     if path.is_dir():
-        return _from_sheets(read_sheets(path, _LIMITS, encoding), name, kind, instance)
+        return _from_sheets(read_sheets(path, _LIMITS, encoding), name, kind, instance, dating)
     raw, suffix = read_bytes(path, _LIMITS.megabytes), path.suffix.lower()
     if not is_workbook(raw):
         # TOML is UTF by its rules, so no code page is guessed for it.
@@ -123,25 +134,27 @@ def _read(path: Path, kind: str | None, instance: str | int | None, encoding: st
         text = decoded(raw) if strict else decoded_table(raw, encoding)[0]
         if suffix == ".toml" or (suffix != ".csv" and is_toml(text)):
             pick_instance([name], instance)
-            return _from_toml(read_toml(text), kind)
+            return _from_toml(read_toml(text), kind, dating.start)
         for reader in readers:
             if model := reader.from_text(text, name, instance):
                 return model
-    return _from_sheets(sheets_in(raw, path, _LIMITS, encoding), name, kind, instance)
+    return _from_sheets(sheets_in(raw, path, _LIMITS, encoding), name, kind, instance, dating)
 
 
 def _from_sheets(
-    sheets: list[Sheet], name: str, kind: str | None, instance: str | int | None
+    sheets: list[Sheet], name: str, kind: str | None, instance: str | int | None, dating: Dating
 ) -> Model:
     """By the kind that recognises them; else by the one that was named, or one that takes any."""
     readers = [each.files for each in KINDS.values()]
     reader = KINDS[kind].files if kind else next(x for x in readers if x.takes_any_sheets)
     if not (kind and reader.takes_any_sheets):
         reader = next((x for x in reversed(readers) if x.recognises(sheets)), reader)
+    if dating != Dating():
+        return reader.from_dated_sheets(sheets, name, instance, dating)
     return reader.from_sheets(sheets, name, instance)
 
 
-def _from_toml(content: dict[str, Any], kind: str | None) -> Model:
+def _from_toml(content: dict[str, Any], kind: str | None, start: date | str | None) -> Model:
     if content.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"format: {shown(content['format'])} is not one that this version reads; "
@@ -153,4 +166,6 @@ def _from_toml(content: dict[str, Any], kind: str | None) -> Model:
         lines = " or ".join(f'kind = "{name}"' for name in KINDS)
         raise InputError(f'the key "kind" is missing; add {lines} at the top')
     found = kind_named(content.get("kind", kind))
+    if start is not None and found.name == "jobshop":
+        content = content | {"start": start}
     return cast(type[BuiltInModel], found.model_type).from_dict({**content, "kind": found.name})

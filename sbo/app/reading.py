@@ -48,6 +48,8 @@ def read_model(
     due_factors: str | None = None,
     encoding: str | None = None,
     decoding: str | None = None,
+    start: str | None = None,
+    date_order: str | None = None,
 ) -> Model:
     """Call `sbo.load` with values as they are typed on the command line.
 
@@ -65,6 +67,8 @@ def read_model(
         due_factors=None if due_factors is None else _pair("--due-factors", due_factors, factors),
         decoding=decoding,
         encoding=encoding,
+        start=start,
+        date_order=date_order,
     )
 
 

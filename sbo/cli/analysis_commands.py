@@ -8,6 +8,7 @@ import typer
 from .exits import guarded
 from .flags import (
     Breakdowns,
+    DateOrder,
     Decoding,
     DueFactors,
     Encoding,
@@ -20,6 +21,7 @@ from .flags import (
     Quiet,
     RandomDueDates,
     Seed,
+    Start,
     option,
 )
 
@@ -137,6 +139,8 @@ def compare(
     random_due_dates: RandomDueDates = False,
     due_factors: DueFactors = None,
     decoding: Decoding = None,
+    start: Start = None,
+    date_order: DateOrder = None,
     encoding: Encoding = None,
     force: Force = False,
     quiet: Quiet = False,

@@ -63,6 +63,12 @@ DueFactors = Annotated[
 Decoding = Annotated[
     str | None, option("NAME", "For a job shop: insertion (the default) or semi-active.")
 ]
+Start = Annotated[
+    str | None, option("DATE", 'When a job shop\'s plan starts, such as "2027-01-04 06:00".')
+]
+DateOrder = Annotated[
+    str | None, option("ORDER", "dmy, mdy or ymd, if a table's dates do not show it.")
+]
 Encoding = Annotated[str | None, option("NAME", "The code page of a CSV file, such as cp1250.")]
 Workers = Annotated[int | None, option("N", "Run the replications in N processes.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run them on this Dask scheduler's cluster.")]

@@ -1,7 +1,8 @@
 """How a kind's models and solutions are read and written, in formats other than TOML."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Generic
+from datetime import date
+from typing import Any, Generic, NamedTuple
 
 from sbo.base.errors import InputError
 from sbo.problem.model import Model
@@ -11,6 +12,13 @@ from sbo.sheets.solutions import solution_in, solution_tab
 from sbo.tables import Sheet, Tab
 
 from .defaults import AnyModel
+
+
+class Dating(NamedTuple):
+    """What the user says about a file's dates: time 0, and the order of day and month."""
+
+    start: date | str | None = None
+    order: str | None = None
 
 
 class Files(Generic[AnyModel]):
@@ -37,6 +45,12 @@ class Files(Generic[AnyModel]):
     def from_sheets(self, sheets: Sequence[Sheet], name: str, instance: str | int | None) -> Model:
         """The model in those sheets. It is called `name` unless they name it."""
         raise InputError("this kind of model is read from TOML, not from a table")
+
+    def from_dated_sheets(
+        self, sheets: Sequence[Sheet], name: str, instance: str | int | None, dating: Dating
+    ) -> Model:
+        """Like `from_sheets`, where a start or an order of dates was given beside the file."""
+        raise InputError("--start and --date-order are for a job shop; this model has no dates")
 
     def converted(self, model: Model) -> Model:
         """A model of another kind as one of this, if it can be; else as it is."""

@@ -106,12 +106,12 @@ def leave_out_dates(table: Table, column: int) -> None:
         raise table.fault(
             table.header,
             column,
-            "these look like due dates, and a shop has no calendar; call the column due, and "
-            "write the working time from the start of the schedule, in the unit of the times",
+            "these look like due dates; call the column due if the jobs are due by them, and else "
+            "remove it",
         )
     table.notices.append(
-        f"Column {shown(heading)} holds dates, and was left out. Due and release dates are read "
-        "only as times from the start."
+        f"Column {shown(heading)} holds dates, and was left out. Those that are read stand under "
+        "due and release."
     )
 
 

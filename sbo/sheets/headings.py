@@ -16,12 +16,13 @@ _PER_JOB = re.compile(r" ?(?:/|\bper ) ?(?:job|order|lot|batch)\b", re.IGNORECAS
 _NUMBERED = ("", " name", " id", " no", " nr", " number", " code")
 
 
-def _listed(text: str) -> tuple[str, ...]:
+def listed(text: str) -> tuple[str, ...]:
+    """The headings in a text that has commas between them."""
     return tuple(" ".join(each.split()) for each in text.split(","))
 
 
 def _numbered(text: str) -> tuple[str, ...]:
-    return tuple(name + ending for name in _listed(text) for ending in _NUMBERED)
+    return tuple(name + ending for name in listed(text) for ending in _NUMBERED)
 
 
 JOBS = _numbered("job, jobs")
@@ -34,7 +35,7 @@ PRODUCTS = _numbered(
     """product, part, item, sku, article, artikel, artikelnummer, teil, produkt, produit, producto,
     pieza, articolo, prodotto, produto"""
 )
-IDS = _listed("name, id, no, nr, number")
+IDS = listed("name, id, no, nr, number")
 MACHINES = _numbered(
     "machine, machines, maschine, maquina, macchina, maszyna, maskin, equipment, anlage"
 )
@@ -43,10 +44,10 @@ WORK_CENTERS = _numbered(
     workstation, arbeitsplatz, ressource, poste, poste de charge, recurso, centro de trabajo,
     centro di lavoro"""
 )
-RUN_TIMES = _listed("run, run time, runtime, running time, laufzeit")
-CYCLE_TIMES = _listed("cycle, cycle time, zykluszeit, temps de cycle, tiempo de ciclo, tempo ciclo")
-_PIECE_TIMES = (*CYCLE_TIMES, *_listed("unit time, piece time, stuckzeit, stueckzeit, te"))
-_TIMES = _listed(
+RUN_TIMES = listed("run, run time, runtime, running time, laufzeit")
+CYCLE_TIMES = listed("cycle, cycle time, zykluszeit, temps de cycle, tiempo de ciclo, tempo ciclo")
+_PIECE_TIMES = (*CYCLE_TIMES, *listed("unit time, piece time, stuckzeit, stueckzeit, te"))
+_TIMES = listed(
     """time, duration, processing time, process time, run time, proc time, operation time, op time,
     machining time, machine time, dauer, zeit, bearbeitungszeit, duree, temps, tiempo, duracion,
     tempo, durata, duracao, czas, tijd, tid"""
@@ -59,48 +60,50 @@ _LIMITS = {
 _HEADINGS = {
     "job": (*JOBS, *ORDERS, *PRODUCTS, *IDS),
     "machine": (*MACHINES, *WORK_CENTERS),
-    "operation": _listed(
+    "operation": listed(
         """operation, op, task, operation name, op name, activity, process, operation id, op id,
         task id, oper, vorgang, arbeitsgang, operacion, operazione, operacao"""
     ),
-    "step": _listed(
+    "step": listed(
         """step, sequence, seq, position, operation no, op no, step no, operation number, stage,
         op seq, operation seq, operation sequence, oper no, seq no, sequence no, step number,
         schritt, folge, reihenfolge, etape, paso, secuencia, fase"""
     ),
     "time": (*_TIMES, *RUN_TIMES, *_PIECE_TIMES, "hours", "minutes", "stunden", "minuten"),
-    "set-up time": _listed(
+    "set-up time": listed(
         """setup, set up, setup time, set up time, rustzeit, ruestzeit, rusten, reglage,
-        temps de reglage, preparacion, tiempo de preparacion, attrezzaggio"""
+        temps de reglage, preparacion, tiempo de preparacion, attrezzaggio, fixed setup,
+        fixed set up, fixed setup time, fixed set up time, fixed time"""
     ),
-    "total": _listed("total, sum, total time, total hours, summe, gesamt, gesamtzeit, totale"),
-    "quantity": _listed(
+    "total": listed("total, sum, total time, total hours, summe, gesamt, gesamtzeit, totale"),
+    "quantity": listed(
         """quantity, qty, pcs, pieces, order qty, order quantity, qty ordered, quantity ordered,
         lot size, batch size, menge, stuck, stueck, stk, stuckzahl, stueckzahl, anzahl, losgrosse,
         auftragsmenge, quantite, qte, cantidad, piezas, quantita, pezzi, quantidade, aantal, antal,
         ilosc"""
     ),
-    "due date": _listed(
+    "due date": listed(
         """due, due date, duedate, due time, deadline, due1, due 1, d1, due min, wanted, due wanted,
         due by, needed by, need date, need by, required by, required date, date required, date due,
         delivery date, promise date, promised date, ship date, ship by, termin, liefertermin,
         lieferdatum, fallig, falligkeit, echeance, date de livraison, fecha de entrega,
         fecha entrega, vencimiento, scadenza, data consegna, prazo"""
     ),
-    "latest date": _listed(
+    "latest date": listed(
         "latest, latest date, due2, due 2, d2, due max, due latest, latest due, latest due date"
     ),
-    "weight": _listed("weight, weights, tardiness weight, gewichtung"),
-    "release": _listed(
+    "weight": listed("weight, weights, tardiness weight, gewichtung"),
+    "release": listed(
         """release, release date, release time, ready, ready time, arrival, arrival time,
-        earliest start, available from, freigabe"""
+        earliest start, available from, freigabe, released, ready date, arrival date,
+        earliest start date, not before"""
     ),
 }
 ROLES: dict[str, str] = {
     **{
         heading: role
         for role, words in _LIMITS.items()
-        for word in _listed(words)
+        for word in listed(words)
         for time in _TIMES
         for heading in (word, f"{word} {time}", f"{time} {word}")
     },
@@ -108,6 +111,11 @@ ROLES: dict[str, str] = {
 }
 #: What a job has once, whichever table gives it.
 JOB_FACTS = ("due date", "latest date", "release", "weight", "quantity")
+_FAMILY = re.compile(
+    r"(?:(?:set ?up|change ?over|product|part|item) )?(?:family|familie|famille|familia)"
+    r"(?: name| id| code)?|(?:set ?up|change ?over) (?:group|class|type|code|key)"
+    r"|rue?st(?:familie|gruppe)"
+)
 _MASS = re.compile(r"[(\[ _](?:kg|g|t|lbs?|tons?|tonnes?|oz)[)\]]?$", re.IGNORECASE)
 
 
@@ -146,6 +154,11 @@ def role_of(heading: str) -> str | None:
     if ROLES.get(stem) == "weight" and _MASS.search(heading):
         return None
     return ROLES.get(stem)
+
+
+def heads_families(heading: str) -> bool:
+    """Whether it is like "family" or "set-up group"."""
+    return bool(_FAMILY.fullmatch(words_of(heading)))
 
 
 def unit_of(heading: str) -> str | None:

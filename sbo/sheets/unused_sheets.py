@@ -21,13 +21,11 @@ from .vocabulary import (
 
 _MOST_ROWS = 5000
 _LIST_REMEDIES = {
-    "shop": "In a shop each machine is one, is always open, and takes the times as given; remove "
-    "the column only if that will do",
+    "shop": "Work it into the times or the calendars where it changes them, and then remove it",
     "plant": "Move the column to the sheet Lines",
     "line": "Move the column to the sheet Stations",
 }
 _SETUP_REMEDIES = {
-    "shop": "a fixed one in a column 'setup' of a table of operations",
     "plant": "one for each product or line as changeover_hours",
     "line": "their share in cycle_hours",
 }
@@ -53,12 +51,20 @@ def why_needed(sheet: Sheet, kind: str) -> str | None:
         return None
     name = words_of(sheet.name).replace("set up", "setup")
     headings = {words_of(cell) for row in rows[:5] for cell in row.cells[:100]}
-    if SETUP_SHEETS.any_in(name) and not headings & {"setting", "parameter", "value"}:
+    is_calendar = CALENDAR_SHEETS.any_in(name) or name == "maintenance"
+    has_setups = SETUP_SHEETS.any_in(name) and not headings & {"setting", "parameter", "value"}
+    if kind == "shop" and (is_calendar or has_setups):
+        return (
+            "this is in a form that is not read, and a plan that ignores it may not hold. Shifts "
+            "have the headings calendar, days, from and to; closures machine, from and to, in a "
+            "sheet Closures; and set-ups machine, from, to and minutes"
+        )
+    if has_setups:
         return (
             f"a {kind} takes no table of set-ups, and a plan that ignores them may not hold. Give "
             f"{_SETUP_REMEDIES[kind]}, and then remove this table"
         )
-    if CALENDAR_SHEETS.any_in(name) or name == "maintenance":
+    if is_calendar:
         return (
             f"a {kind} has no calendar and counts working time only, so a plan would ignore this "
             "table. Remove it only if the times of the other tables allow for it"

@@ -121,6 +121,10 @@ CALENDAR_SHEETS = Words(
     """calendar calendars shift shifts closure closures holiday holidays shutdown shutdowns
     availability capacity capacities *kalender schicht* calendrier calendario turnos"""
 )
+CLOSURE_SHEETS = Words(
+    """closure closures closed closing closings holiday holidays shutdown shutdowns maintenance
+    unavailable unavailability feiertage betriebsferien wartung sperrzeiten fermetures cierres"""
+)
 ORDER_SHEETS = Words("order orders jobs due demand auftr* commandes pedidos órdenes ordini")
 SETUP_SHEETS = Words("setup setups changeover changeovers rüst* réglages")
 #: Of a product: they may be the least that must be made of it.

@@ -8,6 +8,7 @@ read its cells as numbers, durations and timestamps. Nothing here knows about mo
 from .cells import (
     NOT_CALCULATED,
     SECONDS_IN,
+    Day,
     Formula,
     foreign_unit,
     format_unit,
@@ -35,6 +36,7 @@ from .timestamps import (
     looks_like_clock,
     looks_like_timestamp,
     read_timestamps,
+    timestamp_parts,
 )
 from .writing import Tab, csv_text, workbook_bytes
 
@@ -43,6 +45,7 @@ __all__ = [
     "NOT_CALCULATED",
     "SECONDS_IN",
     "SUMMARIES",
+    "Day",
     "Formula",
     "Limits",
     "Numbers",
@@ -74,6 +77,7 @@ __all__ = [
     "sheets_in",
     "text_sheet",
     "time_unit",
+    "timestamp_parts",
     "without_collecting",
     "workbook_bytes",
 ]

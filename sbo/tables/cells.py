@@ -43,6 +43,10 @@ class Numeral(str):
     unit: str | None = None
 
 
+class Day(str):
+    """A workbook's date at midnight, in a format that shows no time."""
+
+
 class Formula(str):
     """A workbook's formula that was never calculated, so that its value is not known."""
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,12 +58,29 @@ class Timestamps:
     offsets: Floats
 
 
+class TimestampParts(NamedTuple):
+    """What one cell says, in seconds."""
+
+    #: From 1970 to its date, by each order with which it is one. Empty for a time of day.
+    midnights: dict[str, float]
+    #: From midnight, or None for a day with no time.
+    clock: float | None
+    #: Ahead of UTC, or NaN.
+    offset: float
+
+
+def timestamp_parts(cell: str) -> TimestampParts | None:
+    """The date and the time of day in a cell, or None if it is no timestamp."""
+    day, clock = _split(cell)
+    midnights, time = _days(day) if day else {}, _time(clock) if clock else (None, math.nan)
+    if not (day or clock) or (day and not midnights) or not time:
+        return None
+    return TimestampParts(midnights, *time)
+
+
 def looks_like_timestamp(cell: str) -> bool:
     """Whether the cell is a timestamp: a date, a time of day, or both."""
-    day, clock = _split(cell)
-    return (
-        bool(day or clock) and (not day or bool(_days(day))) and (not clock or bool(_time(clock)))
-    )
+    return timestamp_parts(cell) is not None
 
 
 def looks_like_clock(cell: str) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from sbo.base.errors import InputError, shown
 
-from .cells import Formula, Numeral, time_unit
+from .cells import Day, Formula, Numeral, time_unit
 from .formulas import awaits_calculation, has_formulas, is_placeholder
 from .long_workbook import quick_sheets
 from .sheet import Row, Sheet
@@ -147,6 +147,9 @@ def _text(cell: Any, epoch: datetime) -> str:
     text = cell_text(value, epoch)
     if cell.data_type == "f":
         return Formula(text)
+    if isinstance(value, datetime) and text.endswith(" 00:00:00"):
+        shows_time = "h" in _LITERAL.sub("", cell.number_format or "").lower()
+        return text if shows_time else Day(text)
     if isinstance(text, Numeral) and (literals := _LITERAL.findall(style.partition(";")[0])):
         shown_after = re.sub(r'["\\ ]', "", "".join(literals))
         text = Numeral(f"{text}%" if shown_after == "%" else text)

@@ -105,7 +105,7 @@ def test_a_matrix_that_looks_like_pairs_is_told_by_its_rows(load):
         (TABLE.replace("2000", ""), "line 2, column 'Mill': the time is missing"),
         (TABLE.replace("2000", "2 h"), "line 2, column 'Due date': '30' has no unit"),
         (TABLE.replace("2000", "-1"), "line 2, column 'Mill': must be from 0"),
-        (TABLE.replace("30", "2026-12-24"), "column 'Due date': '2026-12-24' .* a date"),
+        (TABLE.replace("30", "2026-13-24"), "column 'Due date': '2026-13-24' .* a whole date"),
         (TABLE.replace("=A1", "Bänk"), "line 3: job 'Bänk' is in line 2 too"),
         (TABLE.replace("1.5", "1,5"), "line 2 has 7 cells, and the header in line 1 has 6"),
         (TABLE[:-9], "line 3 has 3 cells.*truncated"),

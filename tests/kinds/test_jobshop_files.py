@@ -124,7 +124,7 @@ def test_kind_makes_a_job_shop_of_a_flowshop_and_not_the_reverse(load):
         ("job,machine,time,due,latest\na,Saw,1,5,4\n", "needs a due date that is no later"),
         ("job,machine,min,time,max\na,Saw,2,1,3\n", "1 must lie between 2 and 3"),
         ("job,machine,time,max\na,Saw,1,3\n", "no column gives the least time"),
-        ("job,step,machine,time\na,1,Saw,1\na,1,Mill,2\n", "this step in line 2 too"),
+        ("job,step,machine,time\na,1,Saw,1\na,1,Saw,2\n", "this step in line 2 too"),
         ("job,machine,time,queue time\na,Saw,1,3\n", "'queue time': this heading is not known"),
         ("job,machine,time,duration\na,Saw,1,3\n", "gives the time too"),
     ],

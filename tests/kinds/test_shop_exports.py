@@ -127,12 +127,22 @@ def with_machine(name):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["Lathe1|Lathe2", "L1, L2", "L1/L2", "L1 or L2", "Lathe 1/2", "Saw/Mill", "Saw; Laser", "1,2",
-     "L1 L2", "['M1', 'M2']", "Haas oder Mazak", "any lathe"],
+    ("name", "machines"),
+    [("Lathe1|Lathe2", "Lathe1,Lathe2"), ("L1, L2", "L1,L2"), ("L1/L2", "L1,L2"),
+     ("L1, L2 or L3", "L1,L2,L3"), ("Lathe 1/2", "Lathe 1,Lathe 2"),
+     ("Saw/Mill", "Saw,Mill"), ("Saw; Laser", "Saw,Laser"), ("1,2", "1,2"), ("L1 L2", "L1,L2"),
+     ("['M1', 'M2']", "M1,M2"), ("Haas oder Mazak", "Haas,Mazak"), ("mill|A/B", "Mill,A/B")],
 )  # fmt: skip
-def test_a_list_of_machines_is_refused(load, name):
-    with pytest.raises(sbo.InputError, match=r"line 2, column 'machine'.*no choice of machine"):
+def test_a_list_of_machines_is_a_choice(load, name, machines):
+    shop = load(with_machine(name), "shop.csv")
+    offered = [label.machine for label in shop.labels if label.job == "A"]
+    assert offered == machines.split(",")
+    assert "choice of one machine" in said(shop)
+
+
+@pytest.mark.parametrize("name", ["any lathe", "L1+L2", "L1 and L2", "L1-L3"])
+def test_a_list_that_may_be_no_choice_is_refused(load, name):
+    with pytest.raises(sbo.InputError, match=r"line 2, column 'machine'.*like L1\|L2"):
         load(with_machine(name), "shop.csv")
 
 
@@ -146,10 +156,8 @@ def test_one_machine_may_have_marks_in_its_name(load, name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("job,operation,machine,time\nA,turn,L1,4\nA,turn,L2,5\nA,wash,W,1", "no choice of mach"),
-        ("job,step,machine,time\nA,1,L1,4\nA,1,L2,5", "no choice of machine"),
-        ("job,machine,alt machine,time\nA,L1,L2,3", "no choice of machine"),
-        ("job,L1|L2,Wash\nA,1,3", "no choice of machine"),
+        ("job,step,machine,time\nA,1,L1,4\nA,1,L1|L2,5", "this step in line 2 too"),
+        ("job,machine,alt machine,time,alt time\nA,L1,L2,3,4", "a row of its own"),
         ("Tilaus,Kone,Aika\nA,K1,3\nB,K2,2\nC,K1,5", "may name each job's machine"),
         ("Order,Part,Machine,Time\n1,A,Saw,1\n1,B,Saw,2", "group the rows differently"),
         ("Job,Order,Machine,Time\nA,2,Saw,1\nA,1,Mill,2", "is called 'step'"),
@@ -160,15 +168,9 @@ def test_one_machine_may_have_marks_in_its_name(load, name):
         ("WO,WC,Qty,Setup (h),Run (pcs/h)\nA,S,10,1,5", "convert the figures"),
         ("job,machine,time,Queue (h)\nA,S,3,2", "may bear on the schedule"),
         ("job,machine,time\ntext,text,number\nA,S,3", "line 2, column 'time'"),
-        *[
-            (f"job,machine,time (h),due date\nW1,Saw,4,{date}", "is a date.*count from the start")
-            for date in ("2025-03-10", "10.03.2025", "3/10/25", "20250310", "10-Mar", "KW 12")
-        ],
-        (
-            "Works order,Machine,Planned start,Planned end,Processing time,Needed by\n"
-            "7001,P1,2025-04-07,2025-04-08,6.5,2025-04-09",
-            "csv: line 2, column 'Needed by': '2025-04-09' is a date",
-        ),
+        ("job,machine,time (h),due date\nW1,Saw,4,3/10/25", "may be 2025-03-10 or 2025-10-03"),
+        ("job,machine,time (h),due date\nW1,Saw,4,10-Mar", "not a whole date"),
+        ("job,machine,time (h),due date\nW1,Saw,4,KW 12", "not a whole date"),
     ],
 )
 def test_an_export_is_refused_for_its_real_cause(load, text, cause):
@@ -299,10 +301,11 @@ def test_two_matrices_are_a_job_shop(book, order, times, instance):
 @pytest.mark.parametrize(
     ("name", "table", "cause"),
     [
-        ("Machines", "machine,count\nSaw,2\nDrill,1", "would ignore 'count'"),
-        ("Machines", "machine,calendar\nSaw,Day", "would ignore 'calendar'"),
-        ("Calendars", "calendar,days,from,to\nDay,Mon-Fri,06:00,14:00", "has no calendar"),
-        ("Setups", "machine,from,to,minutes\nSaw,steel,alu,30", "no table of set-ups"),
+        ("Machines", "machine,speed\nSaw,2\nDrill,1", "would ignore 'speed'"),
+        ("Machines", "machine,calendar\nSaw,Day", "unknown calendar 'Day'"),
+        ("Calendars", "calendar,days,from,to\nDay,Mon-Fri,06:00,14:00", "give --start"),
+        ("Capacity", "machine,Mon,Tue\nSaw,8,16", "a form that is not read"),
+        ("Setups", "machine,from,to,time\nSaw,steel,alu,30", "no operation has a family"),
         ("Downtime", "machine,start,end\nSaw,2025-01-01 08:00,2025-01-01 09:00", "sbo fit makes"),
         ("Failures", "machine,mtbf,mttr\nSow,10,1", "did you mean 'Saw'"),
         ("Orders", "job,due\nHinge,5\nLock,6", "line 3.*gives it no times"),

@@ -9,7 +9,7 @@ from sbo.base.errors import shown
 from sbo.base.figures import TextTable, counted
 from sbo.ilp import DispatchingRules, ShopMILP
 from sbo.kinds.defaults import Defaults
-from sbo.kinds.files import Files
+from sbo.kinds.files import Dating, Files
 from sbo.kinds.report import Report
 from sbo.kinds.wording import first_few
 from sbo.models import JobShop, Shop
@@ -47,6 +47,11 @@ class ShopFiles(Files[AnyShop]):
     def from_sheets(self, sheets: Sequence[Sheet], name: str, instance: str | int | None) -> Shop:
         """The table's headings decide which kind of shop it is."""
         return read_shop_sheets(sheets, name, instance)
+
+    def from_dated_sheets(
+        self, sheets: Sequence[Sheet], name: str, instance: str | int | None, dating: Dating
+    ) -> Shop:
+        return read_shop_sheets(sheets, name, instance, dating)
 
 
 class ShopReport(Report[AnyShop]):

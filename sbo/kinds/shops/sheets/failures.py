@@ -6,16 +6,20 @@ from sbo.base.errors import InputError
 from sbo.models import Shop
 from sbo.sheets.failures import CHAINS, FAILURE_COLUMNS, FAILURES, with_failures
 from sbo.sheets.layouts import Entry, Workbook
-from sbo.tables import Sheet, heading_unit, time_unit
+from sbo.tables import Sheet, heading_unit
 
-from .numbers import ShopUnit
+from .draft import ShopDraft
+from .naming_columns import without_unit
 
 
-def with_failure_sheets(shop: Shop, unit: ShopUnit, failures: Sheet, chains: Sheet | None) -> Shop:
+def with_failure_sheets(
+    shop: Shop, draft: ShopDraft, failures: Sheet, chains: Sheet | None
+) -> Shop:
     """The shop with the failures of a sheet such as `sbo fit` writes, in the shop's unit."""
-    layout = replace(FAILURES, any_name=True)
+    layout, unit = replace(FAILURES, any_name=True), draft.unit
+    in_model = unit.name if unit.name and draft.start is None else "h"
     workbook = Workbook(
-        [failures, chains] if chains else [failures], [CHAINS, layout], unit=unit.name or "h"
+        [failures, chains] if chains else [failures], [CHAINS, layout], unit=in_model
     )
     table = workbook.table(layout)
     columns = {heading: layout.column(heading) for heading in table.header.cells}
@@ -34,7 +38,7 @@ def with_failure_sheets(shop: Shop, unit: ShopUnit, failures: Sheet, chains: She
             raise table.fault(table.header, index, f"{cause}; name the unit in this heading")
 
     content = shop.to_dict()
-    names = {_without_unit(machine.name): machine.name for machine in shop.machines}
+    names = {without_unit(machine.name): machine.name for machine in shop.machines}
     given = {row.cells[x] for row in table.rows for x in range(len(row.cells))}
     if len(names) < len(shop.machines) or given & (set(names.values()) - names.keys()):
         names = {machine.name: machine.name for machine in shop.machines}
@@ -51,9 +55,3 @@ def with_failure_sheets(shop: Shop, unit: ShopUnit, failures: Sheet, chains: She
         )
     failing.notices = tuple(dict.fromkeys(notices))
     return failing
-
-
-def _without_unit(machine: str) -> str:
-    """A flowshop's machine "Saw (min)" is "Saw" in a log."""
-    name, _, last = machine.replace("_", " ").rpartition(" ")
-    return machine[: len(name)] if name and time_unit(last.partition("/")[0]) else machine

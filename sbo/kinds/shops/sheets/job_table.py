@@ -1,5 +1,6 @@
 """A flowshop as a table: a row for each job, a column for each machine."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
@@ -20,17 +21,19 @@ from sbo.sheets.unit_columns import is_unit_column
 from sbo.sheets.vocabulary import QUANTITY_WORDS
 from sbo.tables import Table, is_figure, is_number
 
-from .draft import Job, ShopDraft
+from .draft import Job, Option, ShopDraft
 from .job_table_layout import check_layout, drop_row_of_sums
-from .machine_choice import check_headings_name_one_machine
+from .machine_choice import machines_by_heading
 from .naming_columns import job_column
-from .numbers import shop_numbers
+from .numbers import Conventions, shop_numbers
 from .progress import is_share_done, progress_notice
 
 _ROLES = ("job", "due date", "weight", "release", "quantity", "total")
 
 
-def read_job_table(table: Table, *, routes_may_end_early: bool = False) -> ShopDraft:
+def read_job_table(
+    table: Table, conventions: Conventions, *, routes_may_end_early: bool = False
+) -> ShopDraft:
     """The flowshop in a table with a row for each job.
 
     An empty time is refused, unless `routes_may_end_early`: then it is NaN, for a sheet of routes
@@ -49,7 +52,7 @@ def read_job_table(table: Table, *, routes_may_end_early: bool = False) -> ShopD
     machines = [table.text(table.header, column) for column in columns]
 
     by_column = {column: role for role, column in roles.items()} | dict.fromkeys(columns, "time")
-    numbers, unit = shop_numbers(table, by_column)
+    numbers, unit = shop_numbers(table, by_column, conventions)
     jobs = []
     for name, row, values in zip(names, table.rows, numbers, strict=True):
         for column in columns:
@@ -57,15 +60,34 @@ def read_job_table(table: Table, *, routes_may_end_early: bool = False) -> ShopD
                 cause = "the time is missing; write 0 if the job needs none on this machine"
                 raise table.fault(row, column, cause)
         facts = {role: values[column] for role, column in roles.items() if column in values}
-        jobs.append(Job(name, machines, [values.get(x, np.nan) for x in columns], facts))
-    draft = ShopDraft(table, jobs, machines, unit, True, _basis(machines), columns[0])
+        jobs.append(Job(name, facts, [values.get(x, np.nan) for x in columns], row))
+    draft = ShopDraft(table, jobs, machines, unit, conventions, True, _basis(machines), columns[0])
     if "quantity" in roles:
         draft.quantity_place = table.place(table.header, roles["quantity"])
     drop_row_of_sums(table, jobs)
     if not routes_may_end_early:
         route = ", ".join(machines[:30] if len(machines) <= 30 else [*machines[:30], "..."])
         table.notices.append(f"Columns read as machines: {route}.")
+        if choices := machines_by_heading(table, columns, conventions.machines):
+            make_job_shop(draft, choices)
     return draft
+
+
+def make_job_shop(draft: ShopDraft, choices: Mapping[str, list[str]] | None = None) -> None:
+    """Give a flowshop's jobs routes, which skip the machines on which they take no time.
+
+    `choices` has the machines of each heading that lists several.
+    """
+    stages = [(choices or {}).get(heading, [heading]) for heading in draft.machines]
+    for job in draft.jobs:
+        assert job.row is not None
+        steps = [at for at, time in enumerate(job.times) if time] or [0]
+        job.route = [
+            [Option(machine, (job.times[at],) * 3, job.row, at + 1) for machine in stages[at]]
+            for at in steps
+        ]
+    draft.machines = list(dict.fromkeys(machine for stage in stages for machine in stage))
+    draft.is_flowshop = False
 
 
 def _basis(machines: list[str]) -> Literal["piece", "job"] | None:
@@ -136,7 +158,6 @@ def _columns(table: Table) -> tuple[dict[str, int], list[int]]:
     if "job" in roles:
         _names(table, roles["job"])  # a job in several rows says more than any doubt below
     check_machines(table, machines)
-    check_headings_name_one_machine(table, machines)
     if machines:
         for column in texts:
             check_holds_no_routes(table, column, machines)

@@ -1,51 +1,109 @@
-"""Tables that offer a choice of machine, which a shop cannot make."""
+"""A choice of machine in a table: as a list in a cell or a heading, or as several rows."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from sbo.base.errors import shown
+from sbo.kinds.wording import first_few
 from sbo.sheets.headings import folded, words_of
 from sbo.sheets.vocabulary import MACHINE_WORDS
 from sbo.tables import Row, Table
 
-NO_CHOICE = "a shop has no choice of machine"
+from .naming_columns import name_key
+
 _EITHER = re.compile(r"\S ?\| ?\S|\S (?:or|oder|ou|oppure|and/or) \S|^(?:any|either)\b")
 _BETWEEN = re.compile(r" ?(?:[,;/\\+&]| (?:and|und|o|y|et) ) ?")
 _SERIES = re.compile(r"([^\W\d][^\d]*?) ?\d+(?:(?: ?[-\u2013] ?| )\1 ?\d+)+")
 _NUMBERED = re.compile(r"(.*?[^\W\d])[ _#.-]*(\d+[a-z]?|(?<=[ _-])[a-z])")
-_KEEP_ONE = "keep only the row of the machine that is to do it"
+_OR = re.compile(r" ?[|,;/\\] ?(?:or )?| (?:or|oder|ou|oppure|o|and/or) ", re.IGNORECASE)
+_TOGETHER = re.compile(r"[+&]| (?:and|und|y|et) |^any\b", re.IGNORECASE)
+_READ_AS_CHOICE = (
+    "takes the machine of either {} or {}, as they name one operation. If it needs both in turn, "
+    "number the operations in a column 'step'."
+)
+_READ_IN_TURN = (
+    "does the operations of {} and {} in turn. If they are copies or alternatives, keep one, or "
+    "give them the same number in a column 'step'."
+)
 
 
-def check_cells_name_one_machine(table: Table, column: int) -> None:
-    """Refuse "L1|L2" and its like, and point out a name that only may be a list."""
-    rows = {row.cells[column]: row for row in reversed(table.rows)}
-    names = {folded(name) for name in rows}
-    doubtful = []
-    for name, row in sorted(rows.items(), key=lambda pair: pair[1].line):
+def machines_by_cell(
+    table: Table, columns: Sequence[int], listed: Collection[str]
+) -> dict[str, list[str]]:
+    """The machines of each cell that lists several, as "L1|L2" does.
+
+    `listed` are names that the file's list of machines has. A name that only may be a list is one
+    machine, with a notice.
+    """
+    places = {row.cells[x]: (row, x) for row in reversed(table.rows) for x in columns}
+    known = {folded(name) for name in listed}
+    names = known | {folded(name) for name in places}
+    lists, doubtful = {}, []
+    for name, (row, column) in sorted(places.items(), key=lambda pair: pair[1][0].line):
+        if folded(name) in known:
+            continue
         if _lists_machines(name, names):
-            raise table.fault(row, column, _list_fault(name))
+            lists[name] = _machines_in(table, row, column, name)
+            continue
         parts = re.split(" ?[,;/] ?", name)
         if len(parts) > 1 and len({part.count(" ") for part in parts}) == 1:
             doubtful.append(name)
-    if doubtful and any(re.search(r"[^\W\d]", name) for name in doubtful):
-        listed = ", ".join(map(shown, doubtful[:5]))
-        table.notices.append(f"Read as one machine each, since {NO_CHOICE}: {listed}.")
+    if any(re.search(r"[^\W\d]", name) for name in doubtful):
+        table.notices.append(
+            f"Read as one machine each: {first_few([shown(x) for x in doubtful])}. For a choice "
+            "of machine, put | between the names."
+        )
+    # A list may spell a machine in another case than its own rows do.
+    spelt = {name_key(name): name for name in places if name not in lists}
+    for name, parts in lists.items():
+        lists[name] = list(dict.fromkeys(spelt.setdefault(name_key(x), x) for x in parts))
+    return _told(table, lists)
 
 
-def check_headings_name_one_machine(table: Table, columns: Sequence[int]) -> None:
-    """Refuse a heading such as "L1|L2" in a table with a column for each machine."""
+def machines_by_heading(
+    table: Table, columns: Sequence[int], listed: Collection[str]
+) -> dict[str, list[str]]:
+    """Likewise for the headings of a table with a column for each stage."""
+    lists = {}
     for column in columns:
         heading = table.header.cells[column]
-        if _lists_machines(re.sub(r" ?[(\[].*", "", heading), ()):
-            raise table.fault(table.header, column, _list_fault(heading))
+        name = re.sub(r" ?[(\[].*", "", heading)
+        if name not in listed and _lists_machines(name, ()):
+            lists[heading] = list(dict.fromkeys(_machines_in(table, table.header, column, name)))
+    return _told(table, lists)
 
 
-def _list_fault(name: str) -> str:
-    return (
-        f"{shown(name)} looks like several machines, and {NO_CHOICE}; name the one that is to do "
-        "the operation. If this is one machine, give it a name that is no list"
-    )
+def _told(table: Table, lists: dict[str, list[str]]) -> dict[str, list[str]]:
+    if lists:
+        name, machines = next(iter(lists.items()))
+        table.notices.append(
+            f"A list such as {shown(name)} was read as a choice of one machine: "
+            f"{' or '.join(map(shown, machines[:10]))}."
+        )
+    return lists
+
+
+def _machines_in(table: Table, row: Row, column: int, name: str) -> list[str]:
+    text = re.sub(r"(?i)^either ", "", name.strip("[]{}"))
+    parts = [x for part in (text.split("|") if "|" in text else _OR.split(text))
+             if (x := part.strip("'\" "))]  # fmt: skip
+    if len(parts) == 1 and _SERIES.fullmatch(folded(text)) and not re.search("[-\u2013]", text):
+        parts = [part.strip() for part in re.findall(r"\D+\d+", text)]
+    if len(parts) < 2 or ("|" not in text and any(map(_TOGETHER.search, parts))):
+        raise table.fault(
+            row,
+            column,
+            f"{shown(name)} looks like several machines. For a choice of machine, write them like "
+            "L1|L2; if the job needs them in turn, give each a row. If this is one machine, give "
+            "it a name that is no list",
+        )
+    # As in "Lathe 1/2".
+    first = _NUMBERED.fullmatch(parts[0].lower())
+    ending = r"\d{1,3}" if first and first[2].isdigit() else "[A-Za-z]"
+    if first and all(re.fullmatch(ending, part) for part in parts[1:]):
+        parts[1:] = [parts[0][: first.start(2)] + part for part in parts[1:]]
+    return parts
 
 
 def _lists_machines(name: str, machines: Collection[str]) -> bool:
@@ -99,53 +157,46 @@ def _is_short_list(parts: Sequence[str], machines: Collection[str]) -> bool:
     return all(len(a) == len(b) == 1 and ord(b) == ord(a) + 1 for a, b in pairwise(ends))
 
 
-def same_step_fault(table: Table, columns: Mapping[str, int], before: Row, row: Row) -> str:
-    """Why two of a job's rows cannot have one step."""
-    cause = f"its job has this step in {table.at(before)} too"
-    if before.cells[columns["machine"]] != row.cells[columns["machine"]]:
-        return (
-            f"{cause}, on another machine, and {NO_CHOICE}; {_KEEP_ONE}. If the job needs both in "
-            "turn, give them different steps"
-        )
-    return f"{cause}; remove a row that is a copy, or give each order a job's name of its own"
+def operations_by_name(
+    table: Table, columns: Mapping[str, int], jobs: Sequence[list[Row]]
+) -> list[list[list[Row]]]:
+    """In a table with no numbered steps, each job's rows in groups, one for each operation.
 
-
-def check_repeats(table: Table, columns: Mapping[str, int], jobs: Sequence[list[Row]]) -> None:
-    """In a table with no steps, refuse an operation that stands on two machines, row after row."""
+    Rows that follow each other with one operation's name on several machines are alternatives.
+    """
     machine, job = columns["machine"], columns["job"]
     operation = columns.get("operation")
     names = {folded(row.cells[operation]) for row in table.rows} if operation is not None else set()
-    doubts = []
+    routes, doubts, choices = [], [], []
     for rows in jobs:
-        seen: dict[str, Row] = {}
-        for before, row in zip([None, *rows], rows, strict=False):
+        route: list[list[Row]] = []
+        seen: dict[str, list[Row]] = {}
+        for row in rows:
             name = "" if operation is None else folded(row.cells[operation])
-            earlier, seen[name] = seen.get(name), row
-            if earlier is None or not name.strip("-"):
-                continue
-            pair = [folded(each.cells[machine]) for each in (earlier, row)]
-            # One name for all rows, such as "machining", says nothing about any of them.
-            telling = len(names) > 1 or _are_siblings(pair)
-            if operation is not None and pair[0] != pair[1] and earlier is before and telling:
-                raise table.fault(
-                    row,
-                    operation,
-                    f"job {shown(row.cells[job])} has {shown(row.cells[operation])} in "
-                    f"{table.at(earlier)} too, on another machine, and {NO_CHOICE}; {_KEEP_ONE}. "
-                    "If the job needs both in turn, number the operations in a column 'step'",
-                )
-            # Coming back to a machine is usual, but hardly for the very same operation at once.
-            is_copy = earlier.cells == row.cells and (earlier is before or _is_doubled(rows))
-            if pair[0] != pair[1] or is_copy:
-                doubts.append((earlier, row))
+            if earlier := seen.get(name) if name.strip("-") else None:
+                pair = [folded(each.cells[machine]) for each in (earlier[-1], row)]
+                is_new = all(each.cells[machine] != row.cells[machine] for each in earlier)
+                # One name for all rows, such as "machining", says nothing about any of them.
+                telling = len(names) > 1 or _are_siblings(pair)
+                is_code = bool(re.fullmatch(r"(?:op|step)?[ -]?\d+[a-z]?", name))
+                if is_new and (is_code or (earlier is route[-1] and telling)):
+                    choices.append((earlier[-1], row))
+                    earlier.append(row)
+                    continue
+                # Coming back to a machine is usual, but hardly for the very same operation at once.
+                is_copy = earlier[-1].cells == row.cells
+                if pair[0] != pair[1] or (is_copy and (earlier is route[-1] or _is_doubled(rows))):
+                    doubts.append((earlier[-1], row))
+            seen[name] = [row]
+            route.append(seen[name])
+        routes.append(route)
     if not any(names):
         doubts += _twins_without_names(machine, jobs)
-    if doubts:
-        earlier, row = doubts[0]
-        table.notices.append(
-            f"Job {shown(row.cells[job])} does the operations of {table.at(earlier)} and "
-            f"{table.at(row)} in turn. If they are copies or alternatives, keep one: {NO_CHOICE}."
-        )
+    for pairs, notice in ((choices, _READ_AS_CHOICE), (doubts, _READ_IN_TURN)):
+        for one, other in pairs[:1]:
+            said = notice.format(table.at(one), table.at(other))
+            table.notices.append(f"Job {shown(other.cells[job])} {said}")
+    return routes
 
 
 def _is_doubled(rows: list[Row]) -> bool:

@@ -7,7 +7,7 @@ from itertools import product
 
 from sbo.base.errors import InputError, shown
 from sbo.sheets.headings import IDS, JOBS, MACHINES, ORDERS, PRODUCTS, folded, stem_of
-from sbo.tables import Row, Table
+from sbo.tables import Row, Table, time_unit
 
 
 def job_column(table: Table, columns: Sequence[int], *, one_row_each: bool = False) -> int:
@@ -56,6 +56,24 @@ def _settles(table: Table, column: int, other: int) -> bool:
 def name_key(name: str) -> str:
     """The same for spellings that differ only in case, in width or in a number's zeros."""
     return re.sub(r"^0*([0-9]+)(?:\.0*)?$", r"\1", unicodedata.normalize("NFKC", name).casefold())
+
+
+def without_unit(machine: str) -> str:
+    """A flowshop's machine "Saw (min)" is "Saw" in other sheets."""
+    name, _, last = machine.replace("_", " ").rpartition(" ")
+    return machine[: len(name)] if name and time_unit(last.partition("/")[0]) else machine
+
+
+def product_column(table: Table, job: int) -> int | None:
+    """The column that gives each job's product, if there is one beside that of the jobs."""
+    for column, heading in enumerate(table.header.cells):
+        is_filled = any(row.cells[column] for row in table.rows)
+        is_product = column != job and stem_of(heading) in PRODUCTS
+        if is_product and is_filled and _settles(table, job, column):
+            left_out = f"Column {shown(heading)} was left out."
+            table.notices[:] = [notice for notice in table.notices if notice != left_out]
+            return column
+    return None
 
 
 def check_spelling(table: Table, columns: Sequence[int], what: str) -> None:

@@ -1,11 +1,12 @@
 """The numbers of a shop's table, with all its times in one unit."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from sbo.base.errors import InputError, shown
 from sbo.base.schema import LARGEST
+from sbo.sheets.dates import Dates, Moment
 from sbo.sheets.headings import unit_of
 from sbo.sheets.unit_columns import row_units
 from sbo.tables import (
@@ -15,16 +16,25 @@ from sbo.tables import (
     decimal_mark,
     duration_parts,
     format_unit,
-    looks_like_timestamp,
+    is_empty,
 )
 
 DATE_ROLES = ("due date", "latest date", "release")
-_CALENDAR_DATE = re.compile(
-    r"\d{1,4}([-./])\d\d?\1(?:\d\d|\d{4}|\d)\b(?!\1)|\d\d?/\d\d?$"
-    r"|20[2-9]\d(?:0[1-9]|1[0-2])[0-3]\d$|(?:[ck]w|week|wk) ?\d"
-    r"|(?:\d\d?[-. ]*)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
-    re.IGNORECASE,
-)
+# The numbers that a spreadsheet has for the days from 2020 to 2050.
+_DAY_NUMBERS = range(43_831, 54_789)
+
+
+@dataclass
+class Conventions:
+    """What holds for all the tables of a shop's file."""
+
+    dates: Dates
+    #: The unit of times that name none, if a setting gives it.
+    unit: str | None = None
+    #: Names that a list of machines has, so that none is taken for several.
+    machines: Sequence[str] = ()
+    #: Errors for numbers in the place of dates, to raise if the shop turns out to have a start.
+    doubts: list[InputError] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -35,11 +45,14 @@ class ShopUnit:
     name: str | None
     #: Whether a time that names no unit can only be in this one.
     is_sole: bool = True
+    #: Whether some times were given in another.
+    was_converted: bool = False
 
 
 def shop_numbers(
     table: Table,
     roles: Mapping[int, str],
+    conventions: Conventions,
     units: Mapping[int, str | None] | None = None,
     shop_unit: ShopUnit | None = None,
 ) -> tuple[list[dict[int, float]], ShopUnit]:
@@ -47,12 +60,12 @@ def shop_numbers(
 
     That is the unit of the headings. If they differ, or only cells name one, it is the hour.
     `units` stands in for what headings name, and `shop_unit` is one that another table has set.
+    A calendar date comes as a `Moment`.
     """
-    dates = [column for column, role in roles.items() if role in DATE_ROLES]
+    dates = [x for x, role in roles.items() if role == "release" or role.endswith("date")]
+    moments = {x: _moments(table, x, roles[x], conventions.dates) for x in dates}
+    dates = [x for x in dates if _holds_times(table, x, moments[x])]
     times = [*(column for column, role in roles.items() if role.endswith("time")), *dates]
-    for row in table.rows:
-        for column in dates:
-            _check_counts_from_start(table, row, column)
     units = {x: unit_of(table.header.cells[x]) for x in times} | dict(units or {})
     by_row = row_units(table, {x: units[x] for x in times}, dates=dates)
     in_rows = False
@@ -61,7 +74,9 @@ def shop_numbers(
             units[column] = stated.pop()  # as good as a unit in the heading
         elif stated:
             in_rows = True
-    numbers = Numbers(table, decimal_mark(table, roles), units, by_row)
+    units |= {x: conventions.unit for x in times if not (units[x] or by_row.get(x))}
+    figures = [column for column in roles if not moments.get(column)]
+    numbers = Numbers(table, decimal_mark(table, figures), units, by_row)
     in_cells = in_rows or any(
         format_unit(row.cells[x]) or (not row.cells[x].isdigit() and duration_parts(row.cells[x]))
         for row in table.rows
@@ -79,8 +94,11 @@ def shop_numbers(
     timed = set(times)
     rows = []
     for row in table.rows:
-        values = {}
+        values: dict[int, float] = {}
         for column, role in roles.items():
+            if row.line in moments.get(column, ()):
+                values[column] = moments[column][row.line]
+                continue
             if column in timed:
                 value = numbers.duration(row, column, bare, to)
             else:
@@ -92,24 +110,41 @@ def shop_numbers(
                 cause = f"must be from {least:g} to {LARGEST:g}, not {value:g}"
                 raise table.fault(row, column, cause)
             values[column] = value
+            if value and column in moments and not conventions.doubts:
+                conventions.doubts += _doubts_beside_start(numbers, row, column, to)
         rows.append(values)
     return rows, shop_unit
 
 
-def _check_counts_from_start(table: Table, row: Row, column: int) -> None:
+def _moments(table: Table, column: int, role: str, dates: Dates) -> dict[int, Moment]:
+    for row in table.rows:
+        if re.match(r"(?:[01]?\d|2[0-3]):", cell := row.cells[column]):
+            remedy = "write its date too, or the time from the start, such as 14.5 h"
+            raise table.fault(row, column, f"{shown(cell)} may be a time of day; {remedy}")
+    if role in ("due date", "latest date"):
+        return dates.due_dates(table, column)
+    return dates.column(table, column, day_end=role == "last date")
+
+
+def _holds_times(table: Table, column: int, moments: Mapping[int, Moment]) -> bool:
+    """Whether a column of dates counts among those whose headings set the unit."""
+    if any(not is_empty(x.cells[column]) and x.line not in moments for x in table.rows):
+        return True
+    return not moments and bool(unit_of(table.header.cells[column]))
+
+
+def _doubts_beside_start(numbers: Numbers, row: Row, column: int, unit: str) -> list[InputError]:
+    """Why a bare number cannot stand for a date in a shop whose results are hours from a start."""
     cell = row.cells[column]
-    if re.match(r"(?:[01]?\d|2[0-3]):", cell):
-        cause = "may be a time of day; write the time from the start, such as 14.5 h"
-        raise table.fault(row, column, f"{shown(cell)} {cause}")
-    if _CALENDAR_DATE.match(cell) or (not duration_parts(cell) and looks_like_timestamp(cell)):
-        raise table.fault(
-            row,
-            column,
-            f"{shown(cell.removesuffix(' 00:00:00'))} is a date, and a shop has no calendar: due "
-            "and release dates count from the start of the schedule, and machines never close. "
-            "Write the working time from the start in the unit of the times, such as 16 hours "
-            "for the end of a second day of 8",
-        )
+    if numbers.unit_at(row, column) or (not cell.isdigit() and duration_parts(cell)):
+        return []
+    if int(numbers.plain(cell)) in _DAY_NUMBERS:
+        cause = "may be a spreadsheet's number for a day; give the cell the format of a date"
+    elif unit != "h":
+        cause = f"may be hours from the start, or in {unit!r}; write a date, or name the unit"
+    else:
+        return []
+    return [numbers.table.fault(row, column, f"{shown(cell)} {cause}")]
 
 
 def _own_unit(table: Table, units: Mapping[int, str | None], in_cells: bool) -> ShopUnit:
@@ -122,17 +157,7 @@ def _own_unit(table: Table, units: Mapping[int, str | None], in_cells: bool) -> 
             f"{bare} names none; name the unit in every heading"
         )
     if len(by_unit) == 1:
-        unit = ShopUnit(next(iter(by_unit)))
-    elif by_unit or in_cells:
-        unit = ShopUnit("h", is_sole=False)
-    else:
-        return ShopUnit(None)
-    if in_cells or len(by_unit) > 1:
-        table.notices.append(
-            f"All times were turned into the unit {unit.name!r}; a day is 24 hours."
-        )
-    table.notices.append(
-        f"Results, and times that name no unit, such as those of --breakdowns, are in "
-        f"{unit.name!r}."
-    )
-    return unit
+        return ShopUnit(next(iter(by_unit)), was_converted=in_cells)
+    if by_unit or in_cells:
+        return ShopUnit("h", is_sole=False, was_converted=True)
+    return ShopUnit(None)

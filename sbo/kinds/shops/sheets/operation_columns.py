@@ -12,7 +12,7 @@ from sbo.sheets.attributes import (
     is_attribute,
     leave_out_dates,
 )
-from sbo.sheets.headings import ROLES, folded, role_of, stem_of, unit_of, words_of
+from sbo.sheets.headings import ROLES, folded, heads_families, role_of, stem_of, unit_of, words_of
 from sbo.sheets.unit_columns import is_unit_column
 from sbo.sheets.vocabulary import (
     ALTERNATIVE_WORDS,
@@ -23,7 +23,6 @@ from sbo.sheets.vocabulary import (
 )
 from sbo.tables import Formula, Table, is_figure, is_number, time_unit
 
-from .machine_choice import NO_CHOICE
 from .naming_columns import job_column, machine_column
 from .progress import progress_notice
 
@@ -73,7 +72,7 @@ def operation_columns(table: Table) -> dict[str, int]:
     if not {"time", "total"} & set(roles):
         _check_gives_no_rate(table, roles)
     for column, given in enumerate(roles):
-        if given in ("job", "machine", "unit"):
+        if given in ("job", "machine", "unit", "other machines"):
             continue
         if given is None:
             leave_out(table, column)
@@ -142,7 +141,18 @@ def _roles(table: Table) -> list[str | None]:
     return roles
 
 
+def offers_machines(heading: str) -> bool:
+    """Whether it is like "Alt machine 2" or "Alternatives"."""
+    words = words_of(heading).split()
+    rest = " ".join(x for x in words if x not in ALTERNATIVE_WORDS and not x.isdigit())
+    if not any(word in ALTERNATIVE_WORDS for word in words):
+        return False
+    return ROLES.get(rest, ROLES.get(rest[:-1])) == "machine" or words == ["alternatives"]
+
+
 def _role_by_values(table: Table, column: int) -> str | None:
+    if offers_machines(table.header.cells[column]):
+        return "other machines"
     if is_unit_column(table, column):
         return "unit"
     if not has_figures(table, column):
@@ -230,6 +240,9 @@ def leave_out(table: Table, column: int) -> None:
     if holds_dates(table, column):
         leave_out_dates(table, column)
         return
+    if heads_families(header.cells[column]):
+        table.notices.append(left_out_notice(table, column))  # unless set-ups come to need it
+        return
     if cause := cells and _why_needed(table, column, words, cells):
         raise table.fault(header, column, cause)
     if notice := progress_notice(table, column):
@@ -240,21 +253,24 @@ def leave_out(table: Table, column: int) -> None:
             "they stand. If it changes them, work it into them."
         )
     elif header.cells[column]:
-        table.notices.append(f"Column {shown(header.cells[column])} was left out.")
+        table.notices.append(left_out_notice(table, column))
     else:
         table.notices.append(f"The column of {table.place(header, column)} has no heading, and "
                              "was left out.")  # fmt: skip
 
 
+def left_out_notice(table: Table, column: int) -> str:
+    """The plain notice for a column that is not used."""
+    return f"Column {shown(table.header.cells[column])} was left out."
+
+
 def _why_needed(table: Table, column: int, words: str, cells: list[str]) -> str | None:
     """Why an unknown column cannot be left out, with the remedy, or None if it can."""
     each = set(words.split())
-    others = " ".join(x for x in words.split() if x not in ALTERNATIVE_WORDS and not x.isdigit())
-    if others != words and ROLES.get(others, ROLES.get(others[:-1])) == "machine":
-        return (
-            f"this offers other machines, and {NO_CHOICE}; put the one that is to do each "
-            "operation in the column of machines, with its time, and remove this column"
-        )
+    if offers_machines(table.header.cells[column]):
+        return "other machines are read only in the table of operations; move the column there"
+    if ALTERNATIVE_WORDS.any_in(words) and (unit_of(table.header.cells[column]) or "time" in each):
+        return "give a machine with a time of its own a row of its own, with the same step"
     if each & {"predecessor", "predecessors", "precedence", "successor", "successors", "depends"}:
         return (
             "a job's operations follow its steps or rows, and no job waits for another; remove "

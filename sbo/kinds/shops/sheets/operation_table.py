@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import pairwise
+from itertools import groupby
 from typing import Literal
 
 from sbo.base.errors import InputError, shown
@@ -12,6 +12,7 @@ from sbo.sheets.headings import (
     CYCLE_TIMES,
     JOB_FACTS,
     RUN_TIMES,
+    heads_families,
     is_per_job,
     is_per_piece,
     role_of,
@@ -19,13 +20,13 @@ from sbo.sheets.headings import (
     stem_of,
     words_of,
 )
-from sbo.tables import SUMMARIES, Row, Table
+from sbo.tables import SUMMARIES, Row, Table, is_empty
 
-from .draft import Job, ShopDraft
-from .machine_choice import check_cells_name_one_machine, check_repeats, same_step_fault
-from .naming_columns import check_spelling
-from .numbers import shop_numbers
-from .operation_columns import operation_columns
+from .draft import Job, Option, ShopDraft
+from .machine_choice import machines_by_cell, operations_by_name
+from .naming_columns import check_spelling, name_key, product_column
+from .numbers import Conventions, shop_numbers
+from .operation_columns import offers_machines, operation_columns
 
 _PLACEHOLDERS = {"", "-", "--", "?", '"', "n/a", "none", "tbd"}
 _PIECES_PER_TIME = ("base quantity", "cavities")
@@ -36,7 +37,7 @@ _NOT_PER_PIECE = re.compile(
 _NO_NUMBERS = ("job", "machine", "operation")
 
 
-def read_operations(table: Table) -> ShopDraft:
+def read_operations(table: Table, conventions: Conventions) -> ShopDraft:
     """The jobs with their routes, in the order in which they first come."""
     table.drop_summaries()
     columns = operation_columns(table)
@@ -50,21 +51,36 @@ def read_operations(table: Table) -> ShopDraft:
                 cause = "this looks like a subtotal; remove such rows"
                 raise table.fault(row, columns[role], cause)
         rows_by_job.setdefault(table.text(row, columns["job"]), []).append(row)
-    machines = list(dict.fromkeys(table.text(row, columns["machine"]) for row in table.rows))
-    if fault := JobShop.size_fault(len(rows_by_job), len(machines), len(table.rows)):
+    stepped_in = columns.get("step", columns.get("operation", columns["job"]))
+    operations = len({(row.cells[columns["job"]], row.cells[stepped_in]) for row in table.rows})
+    if fault := JobShop.size_fault(len(rows_by_job), 1, operations):
         raise InputError(fault)
-    check_cells_name_one_machine(table, columns["machine"])
-    for role in ("job", "machine"):
-        check_spelling(table, [columns[role]], role)
+    machines_of = _machines_by_line(table, columns, conventions)
+    machines = list(dict.fromkeys(name for names in machines_of.values() for name in names))
+    check_spelling(table, [columns["job"]], "job")
     if all(machine.isdecimal() and len(machine) < 19 for machine in machines):
         machines.sort(key=int)
+    routes = None
     if "step" not in columns:
-        check_repeats(table, columns, list(rows_by_job.values()))
+        routes = operations_by_name(table, columns, list(rows_by_job.values()))
 
     _check_pieces_per_time(table, columns)
-    numbers = _Numbers(table, columns)
-    jobs = [numbers.job(name, rows) for name, rows in rows_by_job.items()]
-    draft = ShopDraft(table, jobs, machines, numbers.unit, False, numbers.basis, columns["time"])
+    numbers = _Numbers(table, columns, conventions)
+    routes = routes or [numbers.operations_by_step(rows) for rows in rows_by_job.values()]
+    made_in = product_column(table, columns["job"])
+    jobs = []
+    for (name, rows), route in zip(rows_by_job.items(), routes, strict=True):
+        jobs.append(numbers.job(name, route, machines_of))
+        if made_in is not None:
+            jobs[-1].product = next(
+                (table.text(x, made_in) for x in rows if x.cells[made_in]), None
+            )
+    if "step" in columns:
+        table.notices.extend(_shared_steps(table, columns, routes))
+    draft = ShopDraft(
+        table, jobs, machines, numbers.unit, conventions, False, numbers.basis, columns["time"]
+    )
+    draft.check_size()
     for role in _PIECES_PER_TIME:
         if role in columns:
             draft.pieces_column, draft.in_whole_cycles = columns[role], role == "cavities"
@@ -79,6 +95,40 @@ def read_operations(table: Table) -> ShopDraft:
         table.notices.append(f"Column {heading} was added to each operation, whatever ran before.")
     table.notices.extend(_doubts(table, columns, list(rows_by_job.values())))
     return draft
+
+
+def _machines_by_line(
+    table: Table, columns: dict[str, int], conventions: Conventions
+) -> dict[int, list[str]]:
+    """The machines that each row offers, in its own column and in those such as "Alt machine"."""
+    own, offered = columns["machine"], []
+    for column, heading in enumerate(table.header.cells):
+        if offers_machines(heading) and any(not is_empty(x.cells[column]) for x in table.rows):
+            offered.append(column)
+            table.notices.append(f"The machines under {shown(heading)} were given the row's time.")
+    lists = machines_by_cell(table, [own, *offered], conventions.machines)
+    check_spelling(table, [own, *offered], "machine")
+    machines = {}
+    for row in table.rows:
+        filled = [own, *(x for x in offered if not is_empty(row.cells[x]))]
+        names = (name for x in filled for name in lists.get(row.cells[x]) or [table.text(row, x)])
+        machines[row.line] = list(dict.fromkeys(names))
+    return machines
+
+
+def _shared_steps(
+    table: Table, columns: dict[str, int], routes: list[list[list[Row]]]
+) -> list[str]:
+    """A notice if rows of one step name different operations, and so may be no alternatives."""
+    if (named_in := columns.get("operation")) is None:
+        return []
+    for rows in (rows for route in routes for rows in route):
+        if len({row.cells[named_in].lower() for row in rows} - {""}) > 1:
+            return [
+                f"Job {shown(rows[0].cells[columns['job']])} does only one of the operations of "
+                f"{table.at(rows[0])} and {table.at(rows[1])}, as they have the same step."
+            ]
+    return []
 
 
 def _check_pieces_per_time(table: Table, columns: dict[str, int]) -> None:
@@ -132,6 +182,8 @@ def _check_hides_no_quantity(table: Table, columns: dict[str, int], jobs: list[l
     for column, heading in enumerate(table.header.cells):
         if column in columns.values() or role_of(heading) or is_attribute(table, column):
             continue
+        if heads_families(heading) or offers_machines(heading):
+            continue
         by_job = [{row.cells[column] for row in rows} for rows in jobs]
         counts = all(len(cells) == 1 and min(cells).isdecimal() for cells in by_job)
         if counts and not words_of(heading).startswith("prio"):
@@ -162,12 +214,12 @@ def _doubts(table: Table, columns: dict[str, int], jobs: list[list[Row]]) -> lis
 class _Numbers:
     """The table's numbers by line and role."""
 
-    def __init__(self, table: Table, columns: dict[str, int]) -> None:
+    def __init__(self, table: Table, columns: dict[str, int], conventions: Conventions) -> None:
         self._table, self._columns = table, columns
         roles = {x: role for role, x in columns.items() if role not in _NO_NUMBERS}
         if "total" in columns:
             roles[columns["total"]] = "total time"
-        numbers, self.unit = shop_numbers(table, roles, self._units())
+        numbers, self.unit = shop_numbers(table, roles, conventions, self._units())
         self._values = {
             row.line: {roles[column]: value for column, value in values.items()}
             for row, values in zip(table.rows, numbers, strict=True)
@@ -235,32 +287,58 @@ class _Numbers:
     def _fault(self, row: Row, role: str, cause: str) -> InputError:
         return self._table.fault(row, self._columns[role], cause)
 
-    def job(self, name: str, rows: list[Row]) -> Job:
-        """The job of these rows, with its operations in the order of their steps."""
-        rows = self._in_order(rows)
+    def job(self, name: str, route: list[list[Row]], machines: dict[int, list[str]]) -> Job:
+        """The job with these rows for each operation. `machines` are those of each line."""
+        rows = [row for rows in route for row in rows]
         facts = {x: value for x in JOB_FACTS if (value := self._of_job(rows, x)) is not None}
         if facts.get("latest date", math.inf) < facts.get("due date", math.inf):
             row = next(row for row in rows if "latest date" in self._values[row.line])
             cause = f"{facts['latest date']:g} needs a due date that is no later"
             raise self._fault(row, "latest date", cause)
-        machines = [self._table.text(row, self._columns["machine"]) for row in rows]
-        job = Job(name, machines, [self._times(row) for row in rows], facts)
-        if "set-up time" in self._columns:
-            job.setups = [self._values[row.line].get("set-up time", 0) for row in rows]
-        job.pieces = [self._pieces(row) for row in rows]
-        if "operation" in self._columns:
-            job.operations = [row.cells[self._columns["operation"]] or None for row in rows]
-        return job
+        steps = zip(route, self._steps(route), strict=True)
+        return Job(name, facts, route=[self._options(x, step, machines) for x, step in steps])
 
-    def _in_order(self, rows: list[Row]) -> list[Row]:
-        if "step" not in self._columns:
-            return rows
-        rows = sorted(rows, key=lambda row: self._values[row.line]["step"])
-        for before, row in pairwise(rows):
-            if self._values[before.line]["step"] == self._values[row.line]["step"]:
-                cause = same_step_fault(self._table, self._columns, before, row)
-                raise self._fault(row, "step", cause)
-        return rows
+    def operations_by_step(self, rows: list[Row]) -> list[list[Row]]:
+        """A job's rows in the order of their steps. Those with one step are alternatives."""
+
+        def step(row: Row) -> float:
+            return self._values[row.line]["step"]
+
+        return [list(group) for _, group in groupby(sorted(rows, key=step), step)]
+
+    def _steps(self, route: list[list[Row]]) -> list[int | str | None]:
+        """What the file calls each operation's step: a number, or text such as "10a"."""
+        if "step" in self._columns:
+            numbers = [self._values[rows[0].line]["step"] for rows in route]
+            return [int(x) if x.is_integer() else f"{x:.15g}" for x in numbers]
+        column = self._columns.get("operation")
+        if column is not None and role_of(self._table.header.cells[column]) == "step":
+            texts = [self._table.text(rows[0], column) for rows in route]
+            if len({name_key(text) for text in texts if text}) == len(route):
+                return list(texts)
+        return [None] * len(route)
+
+    def _options(
+        self, rows: list[Row], step: int | str | None, machines: dict[int, list[str]]
+    ) -> list[Option]:
+        named_in = self._columns.get("operation")
+        names = (row.cells[named_in] for row in rows if named_in is not None)
+        name = next(filter(None, names), None)
+        options: dict[str, Option] = {}
+        for row in rows:
+            setup = self._values[row.line].get("set-up time", 0)
+            for machine in machines[row.line]:
+                if machine in options:
+                    raise self._fault(
+                        row,
+                        "step" if "step" in self._columns else "operation",
+                        f"its job has this step in {self._table.at(options[machine].row)} too, on "
+                        "the same machine; remove a row that is a copy, or give each order a job's "
+                        "name of its own",
+                    )
+                times, pieces = self._times(row), self._pieces(row)
+                options[machine] = Option(machine, times, row, step, name, setup, pieces)
+        return list(options.values())
 
     def _times(self, row: Row) -> tuple[float, float, float]:
         values = self._values[row.line]

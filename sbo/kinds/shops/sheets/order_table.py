@@ -4,13 +4,14 @@ import math
 from dataclasses import replace
 
 from sbo.base.errors import InputError, shown, unknown
+from sbo.models import JobShop
 from sbo.sheets.attributes import filled
 from sbo.sheets.headings import JOB_FACTS, JOBS, ORDERS, role_of, stem_of
 from sbo.sheets.unit_columns import is_unit_column
 from sbo.tables import Table
 
 from .draft import Job, ShopDraft
-from .naming_columns import name_key
+from .naming_columns import name_key, product_column
 from .numbers import DATE_ROLES, shop_numbers
 from .operation_columns import leave_out
 
@@ -22,12 +23,19 @@ def add_orders(draft: ShopDraft, table: Table) -> None:
     second case the orders become the jobs.
     """
     table.drop_summaries()
+    if not table.rows:
+        raise InputError(f"{table.at(table.header)}: there are no orders below these headings")
     routes = {name_key(job.name): job for job in draft.jobs if job.name}
     if not routes:
         raise InputError(f"{table.sheet.title}: the jobs that it refers to need a column 'job'")
     named_in, routed_by = _name_columns(table, routes)
-    roles = _fact_columns(table, (named_in, routed_by), draft)
-    numbers, _ = shop_numbers(table, roles, shop_unit=draft.unit)
+    if fault := JobShop.size_fault(max(1, len(table.rows)), 1, 1):
+        raise InputError(f"{table.sheet.title}: {fault}")
+    made_in = (
+        None if draft.is_flowshop or named_in != routed_by else product_column(table, named_in)
+    )
+    roles = _fact_columns(table, (named_in, routed_by, made_in), draft)
+    numbers, _ = shop_numbers(table, roles, draft.conventions, shop_unit=draft.unit)
     jobs: dict[str, Job] = {}
     lines: dict[str, int] = {}
     for row, values in zip(table.rows, numbers, strict=True):
@@ -53,7 +61,11 @@ def add_orders(draft: ShopDraft, table: Table) -> None:
         if facts.get("latest date", math.inf) < facts.get("due date", math.inf):
             raise InputError(f"{table.at(row)}: a latest date needs a due date that is no later")
         name = name if named_in != routed_by else str(route.name)
-        jobs[key], lines[key] = replace(route, name=name, facts=facts), row.line
+        made = route.product if named_in == routed_by else route.name
+        if made_in is not None:
+            made = table.text(row, made_in) or made
+        jobs[key] = replace(route, name=name, facts=facts, product=made, order=row)
+        lines[key] = row.line
     ordered = {name_key(row.cells[routed_by]) for row in table.rows}
     if unordered := [str(job.name) for key, job in routes.items() if key not in ordered]:
         listed = ", ".join(map(shown, unordered[:5])) + (", ..." if len(unordered) > 5 else "")
@@ -66,6 +78,7 @@ def add_orders(draft: ShopDraft, table: Table) -> None:
     for column, role in roles.items():
         if role == "quantity":
             draft.quantity_place = table.place(table.header, column)
+    draft.orders = table
     prefix = f"In {table.sheet.title}: "
     draft.notices += [
         notice if table.sheet.title in notice or notice in table.sheet.notices else prefix + notice
@@ -91,7 +104,7 @@ def _name_columns(table: Table, routes: dict[str, Job]) -> tuple[int, int]:
     return next(unique, routed_by), routed_by
 
 
-def _fact_columns(table: Table, taken: tuple[int, int], draft: ShopDraft) -> dict[int, str]:
+def _fact_columns(table: Table, taken: tuple[int | None, ...], draft: ShopDraft) -> dict[int, str]:
     roles: dict[int, str] = {}
     has_dates = any(role_of(heading) in DATE_ROLES for heading in table.header.cells)
     for column, heading in enumerate(table.header.cells):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from sbo.base.errors import InputError
+from sbo.kinds.files import Dating
 from sbo.models import Shop
 from sbo.sheets.headings import role_of, words_of
 from sbo.sheets.instances import pick_instance
@@ -11,58 +12,69 @@ from sbo.sheets.unused_sheets import check_may_be_left_out, left_out
 from sbo.sheets.vocabulary import ORDER_SHEETS
 from sbo.tables import Sheet, plain_heading, read_table
 
+from .book.building import Book
+from .book.uses import book_sheets
 from .draft import ShopDraft
-from .failures import with_failure_sheets
 from .job_table import read_job_table
 from .naming_columns import name_key
+from .numbers import Conventions
 from .operation_table import read_operations
 from .order_table import add_orders
 from .route_matrix import add_routes, holds_orderings, is_named_for_routes, step_columns
-from .sheet_uses import MOST_ROWS, heads_operations, route_table, shop_sheets
+from .sheet_uses import MOST_ROWS, ShopSheets, heads_operations, route_table, shop_sheets
 
 _A_SOLUTION = "a solution, which goes after --solution"
 
 
-def read_shop_sheets(sheets: Sequence[Sheet], name: str, instance: str | int | None) -> Shop:
+def read_shop_sheets(
+    sheets: Sequence[Sheet], name: str, instance: str | int | None, dating: Dating | None = None
+) -> Shop:
     """The shop in these sheets. If several hold a table of times, `instance` picks one."""
+    parts = book_sheets(sheets)
+    book = Book(parts, sheets, dating or Dating())
     try:
         if len(sheets) == 1:
             pick_instance([sheets[0].name], instance)
-            return read_shop_table(sheets[0], name)
-        return _read_several(sheets, name, instance)
+            return book.shop(_draft(sheets[0], book.conventions), name, None, None)
+        tables = shop_sheets(parts.others, instance)
+        draft = _draft_of_several(parts.others, tables, book.conventions)
+        return book.shop(draft, name, tables.failures, tables.chains)
     except InputError as error:
-        if other := _what_else(sheets):
+        if other := _what_else(parts.others):
             raise InputError(f"this looks like {other}. As a shop: {error}") from None
         raise
 
 
 def read_shop_table(sheet: Sheet, name: str) -> Shop:
     """The shop in one table: a job shop if a column names machines, and else a flowshop."""
-    return _draft(sheet).shop(name)
+    return read_shop_sheets([sheet], name, None)
 
 
-def _draft(sheet: Sheet) -> ShopDraft:
+def _draft(sheet: Sheet, conventions: Conventions) -> ShopDraft:
     table = read_table(sheet, MOST_ROWS, is_header=heads_operations)
     roles = set(map(role_of, table.header.cells))
     if "machine" in roles and roles & {"job", "time"}:
-        return read_operations(table)
+        return read_operations(table, conventions)
     if len(table.rows) > 2 and len(step_columns(table.header)) > 2 and holds_orderings(table):
         raise InputError(
             f"{table.at(table.header)}: each row holds each number once, as a list of machines "
             "does. Put it in one workbook with the sheet of times; if these are times, give the "
             "columns their machines' names"
         )
-    return read_job_table(table)
+    return read_job_table(table, conventions)
 
 
-def _read_several(sheets: Sequence[Sheet], name: str, instance: str | int | None) -> Shop:
-    parts = shop_sheets(sheets, instance)
+def _draft_of_several(
+    sheets: Sequence[Sheet], parts: ShopSheets, conventions: Conventions
+) -> ShopDraft:
     used = [parts.times, parts.routes, parts.failures, parts.chains]
     if parts.routes:
-        draft = read_job_table(read_table(parts.times, MOST_ROWS), routes_may_end_early=True)
+        draft = read_job_table(
+            read_table(parts.times, MOST_ROWS), conventions, routes_may_end_early=True
+        )
         add_routes(draft, route_table(parts.routes))
     else:
-        draft = _draft(parts.times)
+        draft = _draft(parts.times, conventions)
     if parts.orders and (
         ORDER_SHEETS.any_in(words_of(parts.orders.name)) or _names_jobs(parts.orders, draft)
     ):
@@ -80,10 +92,7 @@ def _read_several(sheets: Sequence[Sheet], name: str, instance: str | int | None
                 f"{sheet.title}: this seems to give the jobs' routes, in a form that is not read; "
                 "give it the columns job, step 1, step 2 and so on, with a machine in each cell"
             )
-    shop = draft.shop(name)
-    if parts.failures:
-        return with_failure_sheets(shop, draft.unit, parts.failures, parts.chains)
-    return shop
+    return draft
 
 
 def _names_jobs(sheet: Sheet, draft: ShopDraft) -> bool:

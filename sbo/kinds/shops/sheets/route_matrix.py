@@ -8,8 +8,8 @@ from sbo.sheets.headings import role_of, words_of
 from sbo.sheets.vocabulary import Words
 from sbo.tables import Row, Table, is_empty
 
-from .draft import ShopDraft
-from .machine_choice import check_cells_name_one_machine
+from .draft import Option, ShopDraft
+from .machine_choice import machines_by_cell
 from .naming_columns import check_spelling, name_key
 from .operation_columns import leave_out
 
@@ -67,6 +67,7 @@ def add_routes(draft: ShopDraft, routes: Table) -> None:
         if column != named_in:
             leave_out(routes, column)
     visits = _visits(routes, named_in, steps)
+    choices = machines_by_cell(routes, steps, draft.conventions.machines)
     by_step = [_STEP.fullmatch(words_of(heading)) for heading in draft.machines]
     order = sorted(range(len(by_step)), key=lambda x: int(step[1]) if (step := by_step[x]) else 0)
     by_machine = {words_of(heading): at for at, heading in enumerate(draft.machines)}
@@ -86,13 +87,16 @@ def add_routes(draft: ShopDraft, routes: Table) -> None:
                 f"{times.at(row)}: these are not one time for each step of the job's route in "
                 f"{routes.sheet.title}, which is {shown(', '.join(machines))}"
             )
-        job.machines, job.times = machines, [(job.times[at],) * 3 for at in places]
+        job.route = [
+            [Option(x, (job.times[at],) * 3, row) for x in choices.get(cell, [cell])]
+            for cell, at in zip(machines, places, strict=True)
+        ]
     if visits:
         name = next(iter(visits))
         raise InputError(
             f"{routes.sheet.title}: job {shown(name)} has no row in {times.sheet.title}"
         )
-    draft.machines = list(dict.fromkeys(x for job in draft.jobs for x in job.machines))
+    draft.machines = list(dict.fromkeys(x.machine for job in draft.jobs for x in job.options()))
     if all(re.fullmatch(r"M\d{1,9}", machine) for machine in draft.machines):
         draft.machines.sort(key=lambda machine: int(machine[1:]))
     draft.is_flowshop = False
@@ -116,7 +120,5 @@ def _visits(routes: Table, named_in: int, steps: list[int]) -> dict[str, list[st
         if (key := name_key(routes.text(row, named_in))) in visits:
             raise routes.fault(row, named_in, "a row above gives this job's route too")
         visits[key] = [f"M{name_key(x)}" if name_key(x).isdecimal() else x for x in cells]
-    for column in steps:
-        check_cells_name_one_machine(routes, column)
     check_spelling(routes, steps, "machine")
     return visits

@@ -97,6 +97,12 @@ def heads_operations(row: Row) -> bool:
     return {"job", "machine", "time"} <= set(map(role_of, row.cells[:200]))
 
 
+def is_job_table(sheet: Sheet) -> bool:
+    """Whether it has a column of jobs, and times under the names of machines."""
+    has_jobs = any(role_of(x) == "job" for row in islice(sheet.rows(), 50) for x in row.cells[:200])
+    return has_jobs and _has_machine_columns(sheet, known=True)
+
+
 def route_table(sheet: Sheet) -> Table:
     """The table of each job's machines. Its header is found by its steps, as cells may be text."""
     table = read_table(sheet, MOST_ROWS, is_header=heads_steps)
@@ -110,15 +116,15 @@ def _use_of(sheet: Sheet) -> _Use:
         return _Use.OPERATIONS
     header = max((row.cells[:200] for row in rows), key=_known_headings, default=[])
     roles, stems = set(map(role_of, header)), set(map(stem_of, header))
-    is_job_table = "job" in roles and _has_machine_columns(sheet, known=True)
-    if CHAINS.matches(sheet) and not is_job_table:
+    has_times = "job" in roles and is_job_table(sheet)
+    if CHAINS.matches(sheet) and not has_times:
         return _Use.CHAINS
-    if holds_failures(sheet) and ("machine" in roles or not is_job_table):
+    if holds_failures(sheet) and ("machine" in roles or not has_times):
         words = {word for row in rows[:20] for x in row.cells[:200] for word in words_of(x).split()}
         return _Use.FAILURES if words & {"mtbf", "model", "probability"} else _Use.LOG
     if name in _REMARKS or why_needed(sheet, "shop"):
         # "Shift A" may be the name of one of several shops.
-        return _Use.TIMES if is_job_table and not SETUP_SHEETS.any_in(name) else _Use.OTHER
+        return _Use.TIMES if has_times and not SETUP_SHEETS.any_in(name) else _Use.OTHER
     with suppress(InputError):
         if _holds_routes(sheet, rows):
             return _Use.ROUTES
@@ -126,7 +132,7 @@ def _use_of(sheet: Sheet) -> _Use:
         return _Use.TIMES if "job" in roles and holds_table(sheet) else _Use.OTHER
     is_named_for_orders = ORDER_SHEETS.any_in(name)
     if _has_machine_columns(sheet, known=False):
-        may_be_orders = "job" in roles and is_named_for_orders and not is_job_table
+        may_be_orders = "job" in roles and is_named_for_orders and not has_times
         return _Use.ORDERS_OR_TIMES if may_be_orders else _Use.TIMES
     # In a list of products, a weight is their mass.
     has_weights = "weight" in roles and stems & {*JOBS, *ORDERS}
