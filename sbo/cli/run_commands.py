@@ -56,12 +56,15 @@ def demo(out: Out = None, seed: Seed = 1, force: Force = False, quiet: Quiet = F
 def init(
     kind: Annotated[
         str,
-        typer.Argument(metavar="KIND", help=f"{KIND_NAMES}, log, study, or model for your own"),
+        typer.Argument(
+            metavar="KIND", help=f"{KIND_NAMES}, orders, log, study, or model for your own"
+        ),
     ],
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE]", help="KIND.toml if left out. NAME.xlsx: a workbook. NAME/: CSV files."
+            metavar="[FILE]",
+            help="KIND.toml, or orders.xlsx, if left out. NAME.xlsx: a workbook. NAME/: CSV files.",
         ),
     ] = None,
     force: Force = False,

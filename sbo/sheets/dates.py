@@ -155,7 +155,7 @@ class Dates:
                             f"some dates have {words}, and {shown(cell)}{where} has not; give all "
                             "in one order"
                         )
-                    allowed &= parts.midnights.keys()
+                    allowed.intersection_update(parts.midnights)
         return orders
 
     def _say(self, notice: str) -> None:

@@ -157,7 +157,7 @@ def _columns(table: Table) -> tuple[dict[str, int], list[int]]:
         )
     if "job" in roles:
         _names(table, roles["job"])  # a job in several rows says more than any doubt below
-    check_machines(table, machines)
+    check_machines(table, [x for x in machines if "|" not in header.cells[x]])
     if machines:
         for column in texts:
             check_holds_no_routes(table, column, machines)

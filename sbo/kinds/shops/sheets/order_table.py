@@ -6,7 +6,7 @@ from dataclasses import replace
 from sbo.base.errors import InputError, shown, unknown
 from sbo.models import JobShop
 from sbo.sheets.attributes import filled
-from sbo.sheets.headings import JOB_FACTS, JOBS, ORDERS, role_of, stem_of
+from sbo.sheets.headings import JOB_FACTS, JOBS, ORDERS, PRODUCTS, role_of, stem_of
 from sbo.sheets.unit_columns import is_unit_column
 from sbo.tables import Table
 
@@ -95,9 +95,11 @@ def _name_columns(table: Table, routes: dict[str, Job]) -> tuple[int, int]:
     def matches(column: int) -> int:
         return sum(name_key(row.cells[column]) in routes for row in table.rows)
 
-    routed_by = max(
-        [*named, *range(len(headings))], key=lambda x: (matches(x) > 0 and x in named, matches(x))
-    )
+    def fit(column: int) -> tuple[bool, int, bool]:
+        count, is_product = matches(column), stem_of(headings[column]) in PRODUCTS
+        return count > 0 and column in named, count, is_product and not count
+
+    routed_by = max([*named, *range(len(headings))], key=fit)
     if stem_of(headings[named[0]]) in (*JOBS, *ORDERS):
         return named[0], routed_by
     unique = (x for x in named if len({row.cells[x] for row in table.rows}) == len(table.rows))

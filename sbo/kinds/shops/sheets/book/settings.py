@@ -36,7 +36,8 @@ _VALUE_HEADINGS = ("value", "values", "wert")
 # Words that say that a set-up waits for its job, and words that say that it does not.
 _WAITS = re.compile(
     r"wait|\b(?:needs?|requires?|with|after) (?:the |its )?(?:job|part|order|arrival)|attached"
-    r"|(?:non|not|in) ?(?:anticipat|separab)|job (?:is )?(?:present|there|arriv|needed|required)"
+    r"|(?:non|not|in) ?(?:anticipat|separab)|job (?:is )?(?:needed|required)"
+    r"|(?<!before )(?<!before the )job (?:is )?(?:present|there|arriv)"
 )
 _AHEAD = re.compile(r"anticipat|detached|separab|ahead|early|advance|before|without")
 _NEGATION = re.compile(r"\b(?:no|not|never|don t|dont)\b")
