@@ -12,13 +12,14 @@ PARTS = {
     "plant": ["peers_plant.py"],
     "flowshop": ["peers_flowshop.py"],
     "makespan": ["peers_makespan.py"],
+    "books": ["order_books.py"],
     "budget": ["budget_simopt.py", "budget.py"],
     "kernels": ["engine_speed.py", "flowshop_kernel.py", "flowshop_scans.py", "two_cores.py"],
     "scaling": ["scaling.py"],
     "start": ["start_up.py"],
 }
 PACKAGES = ("numba", "numpy", "simpy", "highspy", "pymoo", "pygmo", "jmetalpy", "ortools")
-PACKAGES += ("optuna", "cmaes", "simoptlib")
+PACKAGES += ("optuna", "cmaes", "simoptlib", "pyjobshop")
 
 
 def main(names):
