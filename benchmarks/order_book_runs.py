@@ -41,9 +41,20 @@ def ours(shop, output, seconds, bound=None):
     return Run(best.solution, value, took)
 
 
-def cp_sat(shop, output, seconds):
-    """The checked value of PyJobShop's schedule, or inf. Building its model is not timed."""
+def best_rule(shop, output):
+    """The best timetable that a dispatching rule gives, and its value."""
+    book = Book(shop.to_dict())
+    timetables = [shop.timetable(solution) for solution in shop.dispatched().values()]
+    return min(((each, book.check(each)[output]) for each in timetables), key=lambda x: x[1])
+
+
+def cp_sat(shop, output, seconds, hint=None):
+    """The checked value of PyJobShop's schedule, or inf. Building its model is not timed.
+
+    `hint` is a timetable to start from.
+    """
     task = {"content": shop.to_dict(), "objective": output, "seconds": seconds, "workers": WORKERS}
+    task["hint"] = hint and [(x.job, x.step, x.machine, x.start, x.end) for x in hint]
     task["ticks"] = 60 if shop.start else 1
     task["horizon"] = 2 * shop.trace(shop.dispatch("fifo")).outputs["makespan"]
     command = [sys.executable, str(Path(__file__).with_name("pyjobshop_peer.py"))]

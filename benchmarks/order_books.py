@@ -18,7 +18,7 @@ from statistics import mean, stdev
 import numpy as np
 from book_checker import Book
 from made_up_books import fragile_book, large_book, made_up_book, without_failures
-from order_book_runs import above, cp_sat, ours, row, size_of, table, warm
+from order_book_runs import above, best_rule, cp_sat, ours, row, size_of, table, warm
 
 import sbo
 from sbo.problem.scenarios import Scenarios
@@ -36,7 +36,7 @@ ALWAYS = ("brandimarte/mk10.txt", "dauzere/13a.txt")
 SIZE = "Jobs x machines, operations"
 TARDINESS, LATE = "weighted_tardiness", "late_jobs"
 #: Shares added to all times, and multiples of each machine's own share of repairs.
-PADDINGS = ((0.1, False), (0.25, False), (0.5, False), (1, True), (2, True), (3, True))
+PADDINGS = ((0.1, False), (0.25, False), (0.5, False), (1, True), (2, True), (4, True), (8, True))
 #: No search has seen the scenarios of this seed.
 FRESH = 20_270_104
 
@@ -110,7 +110,7 @@ def tardiness(seconds=30, count=8):
 def setups(seconds=30, count=3):
     files = [f"Fattahi_setup_{number:02}.fjs" for number in range(1, 21)][-count:]
     cases = [(sbo.load(public(f"fjsp_setups/{x}")), "makespan") for x in (*files, "t2-ps07.dat")]
-    _beside_cp_sat("Set-ups", cases + _made_up_cases(1, calendars=False), seconds)
+    _beside_cp_sat("Set-ups", cases + _made_up_cases(min(count, 2), calendars=False), seconds)
 
 
 def calendars(seconds=30, count=2):
@@ -120,18 +120,20 @@ def calendars(seconds=30, count=2):
 def _made_up_cases(count, **features):
     """Each book with tight due dates, and for the makespan with all its orders there at once."""
     make = partial(made_up_book, failures=False, allowance=(0.3, 0.9), **features)
-    books = [make(seed, orders=40 * seed, machines=4 + 4 * seed) for seed in range(1, count + 1)]
+    books = [make(n, orders=20 * n, machines=4 + 2 * n) for n in range(1, count + 1)]
     return [case for x in books for case in ((x.replace(release=None), "makespan"), (x, TARDINESS))]
 
 
 def _beside_cp_sat(title, cases, seconds):
-    headings = ("Output", "sbo", "CP-SAT", "Difference, %", "sbo's seconds")
+    """CP-SAT starts from the best dispatching rule, since it may find no schedule by itself."""
+    headings = ("Output", "Best rule", "sbo", "CP-SAT", "Difference, %", "sbo's seconds")
     table(f"{title}, in {seconds:g} s", "Shop", SIZE, *headings)
     for shop, output in cases:
         warm(shop, output)
-        run, theirs = ours(shop, output, seconds), cp_sat(shop, output, seconds)
+        hint, by_rule = best_rule(shop, output)
+        run, theirs = ours(shop, output, seconds), cp_sat(shop, output, seconds, hint)
         gap = above(run.value, theirs) if np.isfinite(theirs) else ""
-        row(shop.name, size_of(shop), output, run.value, theirs, gap, run.seconds)
+        row(shop.name, size_of(shop), output, by_rule, run.value, theirs, gap, run.seconds)
 
 
 def large(seconds=60, count=1):
