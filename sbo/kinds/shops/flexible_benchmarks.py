@@ -101,8 +101,8 @@ def _route(line: Line, more: Iterator[Line]) -> _Route:
         return numbers[at - count : at]
 
     route = []
-    for step in range(1, _count(line, *take(1), "a job's operations") + 1):
-        pairs = take(2 * _count(line, *take(1), f"the machines for operation {step}"))
+    for step in range(1, _count(line, take(1)[0], "a job's operations") + 1):
+        pairs = take(2 * _count(line, take(1)[0], f"the machines for operation {step}"))
         line.check_times(pairs[1::2])
         if odd := [number for number in pairs[::2] if not number.is_integer()]:
             raise line.fault(f"operation {step}: {odd[0]:g} is no machine's number")
