@@ -16,9 +16,11 @@ _HOMES = {
     "AskTell": "api.ask_tell",
     "Bound": "results.points",
     "Categorical": "problem.variables",
+    "Changes": "results.changes",
     "Comparison": "api.comparing",
     "Constraint": "problem.problem",
     "Context": "search.context",
+    "Duel": "results.rivals",
     "Estimate": "stats.intervals",
     "Evaluations": "search.stop",
     "Fault": "problem.simulation_errors",
@@ -32,7 +34,9 @@ _HOMES = {
     "LogFit": "fitting",
     "MachineFit": "fitting",
     "Model": "problem.model",
+    "Move": "results.changes",
     "Objective": "problem.problem",
+    "OrderMove": "results.changes",
     "Output": "problem.model",
     "Permutation": "problem.permutation",
     "Point": "results.points",
@@ -41,6 +45,7 @@ _HOMES = {
     "Racing": "evaluation.sampling",
     "Real": "problem.variables",
     "Result": "results.result",
+    "Rival": "results.rivals",
     "Rule": "problem.rules",
     "Rotating": "evaluation.sampling",
     "Scenarios": "problem.scenarios",
@@ -66,6 +71,7 @@ _HOMES = {
     "load_solution": "api.solution_files",
     "load_study": "study",
     "model": "own.function_model",
+    "replan": "api.replanning",
     "simulate": "api.simulating",
     "solve": "api.solving",
     "to_pymoo": "api.pymoo_bridge",
@@ -81,6 +87,7 @@ if _TYPE_CHECKING:
     from .api.comparing import Comparison, compare, improvements
     from .api.loading import demo_plant, load
     from .api.pymoo_bridge import from_pymoo, to_pymoo
+    from .api.replanning import replan
     from .api.reporting import write_report
     from .api.simulating import simulate
     from .api.solution_files import load_solution
@@ -99,9 +106,11 @@ if _TYPE_CHECKING:
     from .problem.simulation_errors import Fault, SimulationError
     from .problem.variables import Categorical, Integer, Linear, Real
     from .problem.vector_space import VectorSpace
+    from .results.changes import Changes, Move, OrderMove
     from .results.improvement import Improvement
     from .results.points import Bound, FurtherOutput, Point, Selection
     from .results.result import Interrupted, Result
+    from .results.rivals import Duel, Rival
     from .results.tried import Tried
     from .run.selection import SelectBest
     from .search.context import Context
@@ -127,9 +136,11 @@ __all__ = [
     "AskTell",
     "Bound",
     "Categorical",
+    "Changes",
     "Comparison",
     "Constraint",
     "Context",
+    "Duel",
     "Estimate",
     "Evaluations",
     "Fault",
@@ -143,7 +154,9 @@ __all__ = [
     "LogFit",
     "MachineFit",
     "Model",
+    "Move",
     "Objective",
+    "OrderMove",
     "Output",
     "Permutation",
     "Point",
@@ -152,6 +165,7 @@ __all__ = [
     "Racing",
     "Real",
     "Result",
+    "Rival",
     "Rotating",
     "Rule",
     "Scenarios",
@@ -177,6 +191,7 @@ __all__ = [
     "load_solution",
     "load_study",
     "model",
+    "replan",
     "simulate",
     "solve",
     "to_pymoo",

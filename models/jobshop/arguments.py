@@ -15,7 +15,8 @@ from .short_forms import as_table, machines_named_in, machines_of
 #: A job's key in the file, by the argument that gives it for all jobs.
 _JOB_KEYS = {"jobs": "name", "due": "due", "weights": "weight", "release": "release"}
 _ORDER_KEYS = {"products": "product", "quantities": "quantity", "families": "family"}
-_BOOK_KEYS = ("start", "setups", "setups_wait", "shifts", "closures", "now", "mounted", "frozen")
+_BOOK_KEYS = ("start", "setups", "setups_wait", "shifts", "closures")
+_STATE_KEYS = ("now", "mounted", "frozen", "history")
 
 
 def content_of(
@@ -52,7 +53,7 @@ def arguments_of(data: JobShopData) -> dict[str, Any]:
     for argument, key in _ORDER_KEYS.items():
         values = [getattr(job, key) for job in data.jobs]
         arguments[argument] = values if any(values) else None
-    return arguments | {key: getattr(data, key) for key in _BOOK_KEYS}
+    return arguments | {key: getattr(data, key) for key in (*_BOOK_KEYS, *_STATE_KEYS)}
 
 
 def _named_routes(routes: Any, machines: Any) -> tuple[list[list[Any]], list[Any]]:

@@ -93,3 +93,19 @@ class Frozen(Record):
     step: Step
     machine: Name
     running: StrictBool | None = None
+
+
+class History(Record):
+    """What planning again has to remember for the next time. It changes no simulation.
+
+    Attributes:
+        finished: By job, its finished steps, which the shop no longer has.
+        left: By job and step, the share that is left of work that has begun.
+        down: By machine, when it is to be back. The shop has a closure until then.
+        setting_up: By machine, the family that a set-up under way started from.
+    """
+
+    finished: dict[Name, tuple[Step, ...]] = Field(default_factory=dict)
+    left: dict[Name, dict[Name, NonNegative]] = Field(default_factory=dict)
+    down: dict[Name, Number] = Field(default_factory=dict)
+    setting_up: dict[Name, Name] = Field(default_factory=dict)

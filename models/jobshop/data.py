@@ -20,7 +20,17 @@ from sbo.base.files import naming
 from sbo.base.schema import LARGEST, Name, NonNegative, Positive, Record
 
 from ..shops.data import JobData, ShopData, size_fault
-from .book_data import MAX_CLOSURES, MAX_SETUPS, MAX_SHIFTS, Closure, Frozen, SetUp, Shift, Step
+from .book_data import (
+    MAX_CLOSURES,
+    MAX_SETUPS,
+    MAX_SHIFTS,
+    Closure,
+    Frozen,
+    History,
+    SetUp,
+    Shift,
+    Step,
+)
 from .dates import hours_of, moment_of
 from .short_forms import as_table, machines_named_in, machines_of
 
@@ -174,6 +184,7 @@ class JobShopData(ShopData[RoutedJob]):
     now: NonNegative | None = None
     mounted: dict[Name, Name] | None = None
     frozen: Annotated[tuple[Frozen, ...], Field(max_length=MAX_OPERATIONS)] | None = None
+    history: History | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -115,6 +115,7 @@ class JobShop(Shop):
         mounted: The family that machines are set up for at that time, as a dict by machine.
         frozen: Dicts with `job`, `step`, `machine` and optionally `running`: operations that keep
             their machine, and come first on it in this order. One that is running needs no set-up.
+        history: What `sbo.replan` remembers for the next time, such as the finished steps.
 
     Attributes:
         start: The clock time of time 0, or None if times are plain numbers.
@@ -188,6 +189,7 @@ class JobShop(Shop):
         now: date | str | float | None = None,
         mounted: Mapping[str, str] | None = None,
         frozen: Iterable[Mapping[str, Any]] | None = None,
+        history: Mapping[str, Any] | None = None,
     ) -> None:
         if decoding not in _DECODINGS:
             raise InputError(unknown("decoding", decoding, _DECODINGS))
@@ -195,6 +197,7 @@ class JobShop(Shop):
         by_job |= {"products": products, "quantities": quantities, "families": families}
         lists = {"setups": setups, "shifts": shifts, "closures": closures, "frozen": frozen}
         settings = {"start": start, "setups_wait": setups_wait, "now": now, "mounted": mounted}
+        settings["history"] = history
         content = content_of(routes, machines, noise, failures, by_job, lists, settings)
         data = parse(JobShopData, {"name": name, "sampled": sampled} | content)
         self.start: datetime | None = data.start

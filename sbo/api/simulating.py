@@ -31,6 +31,8 @@ from sbo.run.precision import (
 from sbo.run.validation import point, validate
 from sbo.search.context import Context
 
+from .rivals import with_rivals
+
 _TRIAL_SOLUTIONS, _TRIAL_SCENARIOS = 3, 4
 
 
@@ -116,7 +118,7 @@ def simulate(
     if wanted:
         settings |= {"precision": str(wanted), "precision_reached": reached}
     return replace(
-        result,
+        with_rivals(result, problem),
         notices=[
             *kind.report.notices(model),
             *kind.report.simulation_notices(model, count),

@@ -14,6 +14,7 @@ from sbo.base.folders import reserved
 from sbo.evaluation.backends.choice import simulator_for
 from sbo.evaluation.faults import FaultPolicy
 from sbo.evaluation.sampling import Racing, Rotating
+from sbo.kinds.defaults import CARRY_ON
 from sbo.kinds.kind import Kind
 from sbo.kinds.registry import kind_of
 from sbo.problem.model import Model
@@ -29,13 +30,14 @@ from sbo.run.run import INTERRUPTED, Run
 from sbo.run.seeds import Baselines
 from sbo.run.selection import SelectBest
 from sbo.run.setup import asked_of
-from sbo.search.context import Improver, Seeding
+from sbo.search.context import Context, Improver, Seeding
 from sbo.search.progress import Progress
 from sbo.search.protocols import Optimizer
 from sbo.search.stop import Stop
 
 from .budgeting import first_speed
 from .planning import planned
+from .rivals import no_worse_than_carrying_on, nominal_reference, with_rivals
 from .simulating import measured
 
 _LONG_RUN_SECONDS = 10
@@ -130,14 +132,18 @@ def solve(
     """
     arguments = dict(locals())
     del arguments["model"]
-    return _solve(model, Options(**arguments))
+    return solve_with(model, Options(**arguments))
 
 
-def _solve(model: Model, options: Options) -> Result:
+def solve_with(model: Model, options: Options, in_force: Any = None) -> Result:
+    """`solve`. A solution `in_force` starts the search, and the suggestion is no worse than it."""
     # They are read more than once, and may be generators.
     for name in ("objectives", "constraints", "seeding", "initial"):
         if isinstance(given := getattr(options, name), Iterator):
             options = replace(options, **{name: list(given)})  # type: ignore[arg-type]
+    kept = {} if in_force is None else {CARRY_ON: in_force}
+    if kept and isinstance(options.initial, list | tuple):
+        options = replace(options, initial=[in_force, *options.initial])
     problem, setup = planned(model, options)
     kind, checkpoint = kind_of(model), options.checkpoint
     folder: AbstractContextManager[None] = nullcontext()
@@ -146,7 +152,12 @@ def _solve(model: Model, options: Options) -> Result:
         checkpoint = Checkpoint(Path(checkpoint), options.checkpoint_every)
     # A paper's set-up, or a search that is told to start from nothing, must show what it can do.
     unaided = options.preset is not None or (options.seeding is not None and not setup.seeding)
-    baselines = Baselines(kind.defaults.references, kind.defaults.simple_rules, compete=not unaided)
+
+    def references(context: Context) -> dict[str, Any]:
+        found = kept | kind.defaults.references(context)
+        return found | nominal_reference(context, setup, kept.values())
+
+    baselines = Baselines(references, kind.defaults.simple_rules, compete=not unaided)
     policy = FaultPolicy.of(options.on_fault, options.retries, options.timeout, problem.unused)
     with folder, simulator_for(model, policy, options.workers, options.scheduler) as simulator:
         if earlier := checkpoint.stored_settings() if checkpoint else {}:
@@ -207,6 +218,9 @@ def _completed(run: Run, kind: Kind, preset: str | None, bound: bool) -> Result:
                     run.problem, run.simulator, run.references, run.validation_scenarios
                 )
                 result = replace(result, references=references | result.references)
+            result = no_worse_than_carrying_on(result, run.problem)
+            if result.stopped != INTERRUPTED:
+                result = with_rivals(result, run.problem, run.setup)
             if bound and result.stopped != INTERRUPTED and not run.setup.shares:
                 result = kind.defaults.with_bound(result, run)
         except KeyboardInterrupt:

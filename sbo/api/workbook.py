@@ -66,7 +66,8 @@ def write_tables(
 
     The first has each operation's machine and nominal times, and `load_solution` reads it back,
     edited or not. The second has each order's chance of being on time on the validation
-    scenarios, the date that can be promised at 90 %, and the machine to blame.
+    scenarios, the date that can be promised at 90 %, and the machine to blame. The suggested
+    schedule of `replan` also gets moved.csv, moved_orders.csv and replanned.toml.
 
     Args:
         result: The result of `solve` or `simulate`, or one from `Result.load`.
@@ -92,10 +93,12 @@ def table_texts(result: Result, folder: Path, point: Point | None) -> dict[Path,
     """The kind's CSV files by path. With no point they are bare headers, to replace older ones."""
     files = stored_kind(result.model).files
     tabs = files.result_tabs(result, point) if files.table_files else []
-    return {
-        folder / name: as_csv([tab.header, *([*map(_iso, row)] for row in tab.rows)])
+    more = files.more_files(result) if result.front and point is result.suggested else {}
+    tables = {
+        name: as_csv([tab.header, *([*map(_iso, row)] for row in tab.rows)])
         for name, tab in zip(files.table_files, tabs, strict=True)
     }
+    return {folder / name: text for name, text in (tables | more).items()}
 
 
 def _iso(cell: Any) -> Any:

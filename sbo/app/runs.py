@@ -1,4 +1,4 @@
-"""A run in its folder: solving, resuming, simulating, and writing its report again.
+"""A run in its folder: solving, replanning, resuming, simulating, and writing its report again.
 
 While a search runs, its folder holds a checkpoint. Beside the search's state, that stores the
 `command` from which `resume` sets the run up again, with these keys:
@@ -6,6 +6,7 @@ While a search runs, its folder holds a checkpoint. Beside the search's state, t
 - "folder": the working directory in which the run began.
 - "reading": the arguments of `read_model`.
 - "choices": the options of `sbo.solve`, and those of `EXTRA_CHOICES`.
+- "replanning": for `replan`, the arguments of `outset_for`.
 - "sources": for a model in a Python file, a digest of that file and of each module beside it
   that it imports.
 - "saved": true once a run with a budget has written its result files.
@@ -15,18 +16,22 @@ a budget keeps it, so that it can go on with a larger one.
 """
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sbo.api import simulating, solving
+from sbo.api.replanning import outset_for, solve_from
 from sbo.api.reporting import render, write_report
 from sbo.api.solution_files import read_solution
 from sbo.api.workbook import WORKBOOK_FILE, result_workbook, table_texts
 from sbo.base.errors import InputError
 from sbo.base.files import check_writable, naming, write_files
 from sbo.base.folders import reserved
+from sbo.kinds.jobshop.replanning.later_shop import Outset
+from sbo.kinds.jobshop.replanning.moves import REPLAN_FILES
 from sbo.kinds.kind import Kind
 from sbo.kinds.registry import kind_of
 from sbo.own.model_files import code_digests, split_reference
@@ -119,6 +124,31 @@ def solve(
         return _search(model, command, folder, progress)
 
 
+def replan(
+    reading: Reading,
+    replanning: Mapping[str, Any],
+    choices: Mapping[str, Any],
+    *,
+    out: Path | None = None,
+    force: bool = False,
+    progress: ProgressCallback = ignore_progress,
+) -> SavedRun:
+    """As `solve`, from a later time. `replanning` holds arguments of `outset_for` as plain data."""
+    command: dict[str, Any] = {
+        "folder": str(Path.cwd()),
+        "reading": dict(reading),
+        "replanning": {**replanning, "encoding": reading.get("encoding")},
+        "choices": _given(choices),
+    }
+    if file := _python_file(reading):
+        command["sources"] = code_digests(file)[1]
+    outset = outset_for(read_model(**reading), **command["replanning"])
+    source = model_path(reading)
+    with _run_folder(out, source, outset.shop, "-replanned", force, REPLAN_FILES) as folder:
+        (folder / CHECKPOINT_FILE).unlink(missing_ok=True)
+        return _search(outset, command, folder, progress)
+
+
 def resume(
     folder: Path,
     changes: Mapping[str, Any],
@@ -165,7 +195,9 @@ def resume(
                 _check_unchanged(file.resolve(), stored, folder)
                 if before_running:
                     before_running(file.resolve())
-            return _search(read_model(**command["reading"]), command, folder, progress)
+            model = read_model(**command["reading"])
+            later = outset_for(model, **command["replanning"]) if "replanning" in command else None
+            return _search(later or model, command, folder, progress)
 
 
 def simulate(
@@ -207,16 +239,19 @@ def report(path: Path, *, progress: ProgressCallback = ignore_progress) -> Path:
 
 
 def _search(
-    model: Model, command: Mapping[str, Any], folder: Path, progress: ProgressCallback
+    model: Model | Outset, command: Mapping[str, Any], folder: Path, progress: ProgressCallback
 ) -> SavedRun:
     """Run the search from the folder's checkpoint, or from the start if there is none."""
-    kind = kind_of(model)
+    if isinstance(model, Outset):
+        kind, search = kind_of(model.shop), partial(solve_from, model)
+    else:
+        kind, search = kind_of(model), partial(solving.solve, model)
     options = _solve_options(command["choices"], kind)
     every = options.pop("checkpoint_every", Options.checkpoint_every)
     checkpoint = Checkpoint(folder.absolute(), every, command)
     progress(Progress("starting"))
     try:
-        result = solving.solve(model, progress=progress, checkpoint=checkpoint, **options)
+        result = search(progress=progress, checkpoint=checkpoint, **options)
     except Interrupted as interruption:
         result = interruption.result
     except (KeyboardInterrupt, SimulationError, MemoryError) as error:
@@ -289,10 +324,10 @@ def _check_unchanged(file: Path, stored: Mapping[str, Any], folder: Path) -> Non
 
 @contextlib.contextmanager
 def _run_folder(
-    out: Path | None, source: Path, model: Model, suffix: str, force: bool
+    out: Path | None, source: Path, model: Model, suffix: str, force: bool, more: Iterable[str] = ()
 ) -> Iterator[Path]:
     """Reserve a folder and check it first, so that no work is lost to one that cannot take it."""
-    tables = kind_of(model).files.table_files
+    tables = (*kind_of(model).files.table_files, *more)
     with output_folder(out, source.stem + suffix) as folder:
         places = [folder, *(folder / name for name in tables)] if tables else []
         if source.exists() and any(x.exists() and x.samefile(source) for x in places):

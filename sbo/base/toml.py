@@ -1,7 +1,9 @@
 """TOML, with errors that say how to mend the line."""
 
+import json
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from .errors import InputError, shown
@@ -31,6 +33,32 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: nested too deeply, or a number is too long") from None
+
+
+def as_toml(content: Mapping[str, Any]) -> str:
+    """JSON data with no null as TOML. An entry of a list, or of a table at the top, has a line."""
+    lines = []
+    for key, value in content.items():
+        if isinstance(value, list) and value:
+            lines += [f"{_key(key)} = [", *(f"  {_value(each)}," for each in value), "]"]
+        elif not isinstance(value, dict):
+            lines.append(f"{_key(key)} = {_value(value)}")
+    for key, value in content.items():
+        if isinstance(value, dict):
+            lines += ["", f"[{_key(key)}]", *(f"{_key(x)} = {_value(value[x])}" for x in value)]
+    return "\n".join(lines) + "\n"
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch("[A-Za-z_]+", key) else _value(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_key(key)} = {_value(value[key])}" for key in value) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _quoted_line(text: str, message: str) -> str:

@@ -6,7 +6,7 @@ import typer
 
 from sbo import __version__
 
-from . import analysis_commands, run_commands, study_commands
+from . import analysis_commands, replan_command, run_commands, study_commands
 
 app = typer.Typer(
     add_completion=False,
@@ -22,6 +22,7 @@ for _command in (
     run_commands.init,
     run_commands.check,
     run_commands.solve,
+    replan_command.replan,
     run_commands.resume,
     run_commands.simulate,
     run_commands.report,

@@ -18,11 +18,13 @@ from sbo.run.doubts import unseen_chance
 from .exits import UnfinishedError
 from .terminal import say, say_report, show_table
 
-_POINTS_SHOWN, _DECISIONS_SHOWN, _FURTHER_SHOWN = 7, 20, 12
+_POINTS_SHOWN, _DECISIONS_SHOWN, _FURTHER_SHOWN, _PASSAGE_ROWS = 7, 20, 12, 5
 #: By `Result.suggested_by`.
 _WHY_SUGGESTED = {
     "tail": ": it does best in its worst tenth of scenarios",
     "balance": ": the most even",
+    "no-worse": ": the most even of those that lose nothing to carrying on",
+    "carry-on": ": carrying on",
 }
 
 
@@ -56,10 +58,13 @@ def finish(run: SavedRun, *, quiet: bool) -> None:
                 show_table(table)
             else:
                 say(f"\n{table.title}")
+        for passage in run.kind.report.passages(result, _PASSAGE_ROWS):
+            say("\n".join(["", passage.heading, *passage.lines]))
+            for table in passage.tables:
+                show_table(table)
         say("")
-        say_report(
-            run.folder, [*run.kind.files.table_files, WORKBOOK_FILE, RESULT_FILE, FRONT_FILE]
-        )
+        tables = *run.kind.files.table_files, *run.kind.files.more_files(result)
+        say_report(run.folder, [*tables, WORKBOOK_FILE, RESULT_FILE, FRONT_FILE])
     if run.interrupted:
         state = "validated" if result.validated else "not validated"
         raise UnfinishedError(

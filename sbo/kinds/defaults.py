@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
+from sbo.base.arrays import Floats
 from sbo.optimizers import CMAES, NSGA2, Surrogate
 from sbo.problem.model import Model
 from sbo.problem.problem import Problem
+from sbo.problem.scenarios import Scenarios
 from sbo.problem.vector_space import VectorSpace
 from sbo.results.result import Result
 from sbo.run.run import Run
@@ -16,6 +18,9 @@ from sbo.search.protocols import Optimizer
 from sbo.search.stop import Generations, Stop
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+
+#: The names of two references: the best that ignores chance, and the solution in force.
+NOMINAL, CARRY_ON = "no-failures", "carry-on"
 
 # Beyond these numbers of variables, and of calls, the optimizers for few calls do not pay.
 _MOST_FOR_SURROGATE, _MOST_FOR_CMAES = 40, 200
@@ -85,6 +90,20 @@ class Defaults(Generic[AnyModel]):
 
     def references(self, context: Context) -> dict[str, Any]:
         """Solutions to set beside the front, by name. They also compete for a place on it."""
+        return {}
+
+    def without_chance(self, problem: Problem) -> Model | None:
+        """The model with nothing random, if `solve` is to search it for the reference `NOMINAL`."""
+        return None
+
+    def has_live_rules(self, model: AnyModel) -> bool:
+        """Whether there are ways to run the model with no solution fixed beforehand."""
+        return False
+
+    def live_rules(
+        self, problem: Problem, scenarios: Scenarios, seconds: float
+    ) -> dict[str, tuple[str, dict[str, Floats]]]:
+        """The best such ways by name: what each is, and its outputs in the first of `scenarios`."""
         return {}
 
     def simple_rules(self, context: Context) -> list[Any]:

@@ -79,6 +79,10 @@ class Files(Generic[AnyModel]):
         """The first sheets of a result's workbook. `point` is None if nothing is feasible."""
         return self.solution_tabs(result.model, point.saved_solution) if point else []
 
+    def more_files(self, result: Result) -> dict[str, str]:
+        """The text of any files that only some results have, by name."""
+        return {}
+
     def edited_solution(self, sheets: Sequence[Sheet], model: AnyModel) -> tuple[Any, list[str]]:
         """The solution in what `result_tabs` wrote, and notices on how edits were understood."""
         return self.solution_in(sheets, model), []

@@ -6,15 +6,17 @@ from typing import Any, Generic
 
 from sbo.base.arrays import Floats
 from sbo.base.errors import check_whole
-from sbo.base.figures import TextTable
+from sbo.base.figures import TextTable, figure, span
 from sbo.evaluation.simulator import Simulator
 from sbo.problem.model import Model
 from sbo.problem.scenarios import MAX_SCENARIOS, Scenarios
 from sbo.problem.variables import Categorical, Linear, Variable
 from sbo.problem.vector_space import VectorSpace
+from sbo.report.facts import Passage
 from sbo.report.page import Page
 from sbo.results.improvement import Improvement
 from sbo.results.result import Result
+from sbo.results.rivals import RIVAL, SUGGESTED, TIE, TOO_CLOSE
 from sbo.stats.measures import Mean
 from sbo.stats.paired import paired_difference
 
@@ -59,6 +61,10 @@ class Report(Generic[AnyModel]):
         """What the terminal shows of the suggested solution. A table with no rows is its title."""
         return []
 
+    def passages(self, result: Result, most_rows: int) -> list[Passage]:
+        """How the suggested solution stands against others. Long tables end after `most_rows`."""
+        return [_which_wins(result, self.solution_word)] if result.rivals else []
+
     def simulation_notices(self, model: AnyModel, scenarios: int) -> list[str]:
         """What to know about figures from so many scenarios, where there was no search."""
         return []
@@ -90,6 +96,24 @@ class Report(Generic[AnyModel]):
             gain = paired_difference(Mean(True), sample(variant, choice), today, certain=False)
             found.append(Improvement(change, where, gain))
         return sorted(found, key=lambda each: -each.gain.value)
+
+
+def _which_wins(result: Result, word: str) -> Passage:
+    rows, sampled = [], result.validation_size > 1
+    for name, rival in result.rivals.items():
+        winners = {SUGGESTED: f"this {word}", RIVAL: name, TOO_CLOSE: "too close"}
+        for objective, each in rival.duels.items():
+            interval = "-" if each.winner == TIE else span(each.interval)
+            figures = figure(each.suggested), figure(each.rival), *[interval] * sampled
+            rows.append([name, objective, *figures, winners.get(each.winner, each.winner)])
+    title = f"This {word} against each rival"
+    if sampled:
+        title += ", with the paired 95 % interval of its figure less the rival's"
+    for size in {rival.scenarios for rival in result.rivals.values()} - {result.validation_size}:
+        title += f"; live rules ran on the first {size:,} scenarios"
+    header = ["rival", "objective", "this", "rival's", *["difference"] * sampled, "winner"]
+    verdicts = [rival.verdict for rival in result.rivals.values()]
+    return Passage("Which wins", verdicts, [TextTable(title, header, rows)])
 
 
 def _limits_of(constraint: Linear) -> str:

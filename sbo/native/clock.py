@@ -24,7 +24,7 @@ class Clock:
 
     def __init__(self, on_compile: Callable[[bool], None] = lambda compiling: None) -> None:
         self._started = time.perf_counter()
-        self._paused_at = 0.0
+        self._paused_at = self._charged = 0.0
         self.compile_seconds = 0.0
         self._listeners = {
             "numba:compiler_lock": _Outermost(self._pause),
@@ -47,7 +47,12 @@ class Clock:
         try:
             yield
         finally:
-            self._started += self.seconds - before
+            self._started += self.seconds - before - self._charged
+            self._charged = 0.0
+
+    def charge(self, seconds: float) -> None:
+        """Within a `stopped` block: let so many of its seconds count after all."""
+        self._charged += seconds
 
     def _pause(self, paused: bool) -> None:
         if paused:

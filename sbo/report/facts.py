@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sbo.base.arrays import Interval
-from sbo.base.figures import figure
+from sbo.base.figures import TextTable, figure
 from sbo.results.improvement import Improvement
 from sbo.results.points import Point
 from sbo.results.result_files import flattened
@@ -70,6 +70,15 @@ class Ranking:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """Sentences and tables under a heading, which the terminal and the report both show."""
+
+    heading: str
+    lines: list[str]
+    tables: list[TextTable]
+
+
+@dataclass(frozen=True)
 class PageFacts:
     """All that base.html shows beyond the result itself. A template knows it as `page`."""
 
@@ -96,5 +105,6 @@ class PageFacts:
     closest_figures: list[Figure]
     #: How each output that counts depends on the variables, after a search of a user's model.
     dependences: list[Dependence]
+    passages: list[Passage]
     #: What `Page.about_model` returned.
     about_model: Any

@@ -23,8 +23,10 @@ from sbo.stats.paired import paired_difference
 
 from .charts import DotChart, HistogramChart
 from .dependence import dependences
-from .facts import Figure, PageFacts, Ranking, Section, TailChoice
+from .facts import Figure, PageFacts, Passage, Ranking, Section, TailChoice
 from .result_charts import distribution_chart, front_chart
+
+_PASSAGE_ROWS = 500
 
 
 class KindReport(Protocol):
@@ -32,6 +34,9 @@ class KindReport(Protocol):
 
     solution_word: str
     legend: Mapping[str, str]
+
+    def passages(self, result: Result, most_rows: int) -> list[Passage]:
+        """What to say of the suggested solution against others."""
 
     def what_if_scenarios(self, model: Any) -> int:
         """The number of scenarios to rank changes to the model on."""
@@ -122,6 +127,7 @@ class Page:
             tail_choice=self._tail_choice(),
             closest_figures=closest_figures,
             dependences=dependences(result),
+            passages=self._kind.passages(result, _PASSAGE_ROWS) if result.front else [],
             about_model=self.about_model(),
         )
 

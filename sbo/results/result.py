@@ -11,6 +11,7 @@ from sbo.base.files import as_csv, naming, read_json, write_files
 from sbo.problem.model import Output
 from sbo.problem.simulation_errors import Fault
 
+from .changes import Changes
 from .points import Bound, Point, Selection
 from .result_files import (
     FRONT_FILE,
@@ -20,6 +21,7 @@ from .result_files import (
     front_rows,
     stored_fields,
 )
+from .rivals import Rival
 from .tried import Tried
 
 
@@ -38,10 +40,14 @@ class Result:
         front: The points of the Pareto front, from the best in the first objective on. It is empty
             if nothing feasible was found.
         suggested_index: The position of `suggested` in `front`.
-        suggested_by: The rule behind the suggestion, which is "only", "tail" or "balance".
+        suggested_by: The rule behind the suggestion, which is "only", "tail" or "balance"; after
+            `replan` also "no-worse" or "carry-on".
         closest: If nothing feasible was found, the point that came closest. Otherwise None.
         references: Points to compare with, by name, such as a plan made without simulation. They
             were run on the same scenarios.
+        rivals: By name, a `Rival` for each other way to work that the suggested solution was set
+            against, such as a job shop's best dispatching rule applied live.
+        changes: After `replan`, the `Changes` from the last schedule. Otherwise None.
         bound: A `Bound` on the optimum, or None if none was computed.
         selection: The `Selection`, if `select` was asked for. Otherwise None.
         validated: False only if Ctrl-C cut the validation short. The points then have no samples.
@@ -79,6 +85,8 @@ class Result:
     suggested_by: str = "only"
     closest: Point | None = field(default=None, repr=False)
     references: dict[str, Point] = field(default_factory=dict, repr=False)
+    rivals: dict[str, Rival] = field(default_factory=dict, repr=False)
+    changes: Changes | None = field(default=None, repr=False)
     bound: Bound | None = None
     selection: Selection | None = None
     validated: bool = True

@@ -17,7 +17,9 @@ from sbo.problem.saved_choices import tuple_paths, with_tuples
 from sbo.problem.scenarios import MAX_SCENARIOS
 from sbo.problem.simulation_errors import Fault
 
+from .changes import Changes
 from .points import Bound, FurtherOutput, Point, Selection
+from .rivals import Rival
 from .tried_files import StoredTried, packed_tried, unpacked_tried
 
 #: Format 1 lacks `tried` and a point's `further`, and is otherwise the same.
@@ -54,6 +56,8 @@ class _StoredResult(Record):
     suggested_by: str
     closest: _StoredPoint | None
     references: dict[str, _StoredPoint]
+    rivals: dict[str, Rival] = Field(default_factory=dict)
+    changes: Changes | None = None
     bound: Bound | None
     selection: Selection | None = None
     validated: bool = True
@@ -102,6 +106,8 @@ def _check_whole(result: _StoredResult) -> None:
     if result.front and not 0 <= result.suggested_index < len(result.front):
         raise InputError("the result is damaged: suggested_index is not on the front")
     outputs = {output.name for output in result.outputs}
+    if any(list(rival.duels) != result.objectives for rival in result.rivals.values()):
+        raise InputError("the result is damaged: a rival's duels are not its objectives")
     for point in (*result.front, *result.references.values()):
         if not (
             set(result.objectives) <= point.values.keys() == point.intervals.keys()
@@ -124,7 +130,11 @@ def as_json(fields: Mapping[str, Any]) -> str:
         "selection": asdict(fields["selection"]) if fields["selection"] else None,
         "faults": [asdict(fault) for fault in fields["faults"]],
         "tried": packed_tried(fields["tried"]),
+        "rivals": {name: asdict(rival) for name, rival in fields["rivals"].items()},
+        "changes": asdict(fields["changes"]) if fields["changes"] else None,
     }
+    # Left out if empty, so that earlier versions still open what they could have written.
+    content = {key: x for key, x in content.items() if x or key not in ("rivals", "changes")}
     return json.dumps(content, indent=1, allow_nan=False, default=describe) + "\n"
 
 

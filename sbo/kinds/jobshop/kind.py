@@ -5,9 +5,11 @@ from typing import Any, cast
 
 import numpy as np
 
+from sbo.base.arrays import Floats
 from sbo.base.errors import InputError, shown
 from sbo.base.figures import TextTable, counted
 from sbo.ilp import DispatchingRules
+from sbo.kinds.defaults import CARRY_ON, NOMINAL
 from sbo.kinds.kind import Kind
 from sbo.kinds.shops.checks.slips import likely_slips
 from sbo.kinds.shops.checks.tables import book_tables, lateness_tables
@@ -18,6 +20,8 @@ from sbo.models import Flowshop, JobShop
 from sbo.optimizers import TabuMOEAD
 from sbo.problem.model import Model
 from sbo.problem.problem import Problem
+from sbo.problem.scenarios import Scenarios
+from sbo.report.facts import Passage
 from sbo.results.points import Point
 from sbo.results.result import Result
 from sbo.search.context import Context, Seeding
@@ -25,8 +29,10 @@ from sbo.search.protocols import Optimizer
 from sbo.tables import Sheet, Tab
 
 from .lists import ORDERS_FILE, SCHEDULE_FILE, at_risk_table, result_tabs
+from .live_rules import best_live_rules
 from .outlook import outlooks_of
 from .page import JobShopPage
+from .replanning.moves import replan_files, what_moved
 from .schedule_edits import schedule_in
 from .sheets import JOBSHOP_TEMPLATE
 
@@ -57,6 +63,22 @@ class JobShopDefaults(ShopDefaults[JobShop]):
 
     def references(self, context: Context) -> dict[str, Any]:
         return {FIFO: cast(JobShop, context.model).dispatch(FIFO)}
+
+    def without_chance(self, problem: Problem) -> JobShop | None:
+        shop = cast(JobShop, problem.model)
+        counts_late = any(each.name.endswith(":late_jobs") for each in problem.objectives)
+        if not self.has_live_rules(shop) or (shop.plain and not shop.start and not counts_late):
+            return None
+        return shop.replace(noise=None, failures=None, engine="compiled")
+
+    def has_live_rules(self, model: JobShop) -> bool:
+        # The rules know nothing of what a subclass adds to the simulation.
+        return not model.deterministic and type(model).simulate is JobShop.simulate
+
+    def live_rules(
+        self, problem: Problem, scenarios: Scenarios, seconds: float
+    ) -> dict[str, tuple[str, dict[str, Floats]]]:
+        return best_live_rules(cast(JobShop, problem.model), problem, scenarios, seconds)
 
 
 def _is_order_book(shop: JobShop) -> bool:
@@ -92,6 +114,9 @@ class JobShopFiles(ShopFiles[JobShop]):
     def result_tabs(self, result: Result, point: Point | None) -> list[Tab]:
         return result_tabs(result, point)
 
+    def more_files(self, result: Result) -> dict[str, str]:
+        return replan_files(result.changes, outlooks_of(result).shop) if result.changes else {}
+
     def edited_solution(self, sheets: Sequence[Sheet], model: JobShop) -> tuple[Any, list[str]]:
         return schedule_in(sheets, model)
 
@@ -101,7 +126,11 @@ class JobShopReport(ShopReport[JobShop]):
 
     page = JobShopPage
     solution_word = "schedule"
-    legend: Mapping[str, str] = {FIFO: "first come, first served"}
+    legend: Mapping[str, str] = {
+        FIFO: "first come, first served",
+        NOMINAL: "the best schedule found that ignores failures and noise",
+        CARRY_ON: "carrying on with the last schedule",
+    }
 
     def notices(self, model: JobShop) -> list[str]:
         notices = [*super().notices(model), *likely_slips(model)]
@@ -117,6 +146,12 @@ class JobShopReport(ShopReport[JobShop]):
         outlooks = outlooks_of(result)
         table = at_risk_table(outlooks.shop, outlooks.of(result.suggested))
         return [table] if table.title and not outlooks.shop.fuzzy else []
+
+    def passages(self, result: Result, most_rows: int) -> list[Passage]:
+        passages = super().passages(result, most_rows)
+        if result.changes:
+            passages.insert(0, what_moved(result.changes, outlooks_of(result).shop, most_rows))
+        return passages
 
     def simulation_notices(self, model: JobShop, scenarios: int) -> list[str]:
         if not model.fuzzy:

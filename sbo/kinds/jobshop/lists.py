@@ -68,7 +68,7 @@ def _schedule_rows(shop: JobShop, outlook: Outlook, about: list[list[Any]]) -> l
     for operation in outlook.plan.listed.tolist():
         each = outlook.plan.bookings[operation]
         turns[each.machine] += 1
-        times = [_time(shop, x) for x in (each.setup_start, each.start, each.end)]
+        times = [time_cell(shop, x) for x in (each.setup_start, each.start, each.end)]
         what = [each.operation, *about[shop.routing.jobs[operation]], each.family]
         was = f"{each.machine}{TURN_MARK}{turns[each.machine]}"
         is_frozen = "yes" if operation in frozen else None
@@ -79,12 +79,13 @@ def _schedule_rows(shop: JobShop, outlook: Outlook, about: list[list[Any]]) -> l
 def _order_cells(shop: JobShop, order: Order) -> list[Any]:
     interval = [round(x, 6) for x in order.interval] if order.interval else [None, None]
     promise = None if order.promise is None else rounded_up(shop, order.promise)
-    times = _time(shop, order.due), _time(shop, order.end)
+    times = time_cell(shop, order.due), time_cell(shop, order.end)
     blame = order.blame or (None, None)
-    return [order.job, *times, order.on_time, *interval, _time(shop, promise), *blame]
+    return [order.job, *times, order.on_time, *interval, time_cell(shop, promise), *blame]
 
 
-def _time(shop: JobShop, time: float | None) -> datetime | float | None:
+def time_cell(shop: JobShop, time: float | None) -> datetime | float | None:
+    """A time as a table holds it: a date if the shop has a start."""
     if time is None:
         return None
     return shop.date_of(time) if shop.start else _number(time)

@@ -130,7 +130,7 @@ def _times(table: Table, entries: list[Entry], start: datetime | None) -> list[d
     if bare := next((cell for cell in filled if is_number(cell.raw)), None):
         cause = f"{shown(bare.raw)} is a number among dates; write it like {start:%Y-%m-%d %H:%M}"
         raise table.fault(bare.row, bare.column, cause)
-    hours = _hours(table, sorted({cell.column for cell in dated}), start)
+    hours = hours_in(table, sorted({cell.column for cell in dated}), start)
     place = {row.line: index for index, row in enumerate(table.rows)}
     for cell in dated:
         if np.isnan(hours[cell.column][place[cell.row.line]]):
@@ -142,7 +142,7 @@ def _times(table: Table, entries: list[Entry], start: datetime | None) -> list[d
     ]
 
 
-def _hours(table: Table, columns: list[int], start: datetime) -> dict[int, Floats]:
+def hours_in(table: Table, columns: list[int], start: datetime) -> dict[int, Floats]:
     """The columns' dates as hours from the start.
 
     A spreadsheet may have saved 4 January as 04/01 or as 01/04. The shop's start shows which.
@@ -174,7 +174,7 @@ def _hours(table: Table, columns: list[int], start: datetime) -> dict[int, Float
             raise
     order = min(readings, key=reach)
     table.notices.append(
-        f"The schedule's dates were read {_ORDERS_OF_DATES[order]}, which puts them nearest to the "
+        f"The table's dates were read {_ORDERS_OF_DATES[order]}, which puts them nearest to the "
         "shop's start."
     )
     return readings[order]

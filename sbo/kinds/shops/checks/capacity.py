@@ -63,7 +63,7 @@ def earliest_ends(shop: JobShop) -> Floats:
     def end_of(option: int, there: float) -> float:
         clock, since = clocks[machines[option]], free[machines[option]]
         set_up = clock.after(max(since, there) if routing.setups_wait else since, setups[option])
-        return clock.after(max(set_up, there), times[option])
+        return float(clock.after(max(set_up, there), times[option]))
 
     jobs, frozen = routing.jobs.tolist(), routing.frozen.tolist()
     for operation in frozen:

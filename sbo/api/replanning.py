@@ -1,0 +1,201 @@
+"""`replan`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sbo.base.errors import InputError, check_number, shown, unknown
+from sbo.base.files import naming
+from sbo.kinds.jobshop.replanning.book import ROUNDING, Book
+from sbo.kinds.jobshop.replanning.last_plan import LastPlan, lists_just, plan_in, plan_of
+from sbo.kinds.jobshop.replanning.later_shop import Outset, outset_of
+from sbo.kinds.jobshop.replanning.moves import changes_of
+from sbo.kinds.jobshop.replanning.progress_table import reported_rows, sheet_of
+from sbo.kinds.jobshop.replanning.reported import as_reported
+from sbo.kinds.jobshop.replanning.state import State, as_planned
+from sbo.models import JobShop
+from sbo.models.jobshop.dates import is_date
+from sbo.problem.model import Model
+from sbo.results.result import Interrupted, Result
+from sbo.results.result_files import RESULT_FILE
+from sbo.run.options import Options
+from sbo.tables import Limits, read_sheets
+
+from .solution_files import read_solution
+from .solving import solve_with
+
+_LIMITS = Limits(megabytes=20)
+
+
+def replan(
+    book: JobShop,
+    last: Any,
+    now: Any,
+    *,
+    progress: Any = None,
+    down: Mapping[str, Any] | None = None,
+    freeze: Any = 0,
+    **options: Any,
+) -> Result:
+    """Plan a job shop again from a later time, starting from the schedule in force.
+
+    Finished work is left out, and running work stays where it is. The last schedule, with new
+    orders at its end, is the reference "carry-on". The suggestion is worse than it in no objective,
+    and is that schedule itself if nothing is clearly gained.
+
+    Args:
+        book: The shop with today's orders. New ones are simply in it; finished ones may stay.
+        last: The schedule in force: a `Result`, the path of its folder, result.json, result.xlsx or
+            schedule.csv, or a solution of `book`.
+        now: The time to plan from: a date if the shop has a start, or a number.
+        progress: What has really been done: a CSV file or workbook, a data frame, or a list of
+            dicts, with `job`, `step` and any of `status`, `machine`, `actual start`, `actual end`,
+            `remaining` and `pieces done`. Without it, all went as the last schedule says. A
+            function is taken for the `progress` of `solve`.
+        down: For each machine that is down, when it will be back.
+        freeze: For how long from `now`, or until which date, operations that the last schedule
+            starts or sets up keep their machine and their order.
+        **options: Those of `solve`, such as `seconds` and `objectives`.
+
+    Returns:
+        A result for what is left to plan, whose `changes` say what moved.
+        `JobShop.from_dict(result.model)` is that shop. The result can be the next `last`.
+
+    Raises:
+        InputError: If an argument is wrong, the progress contradicts itself or the book, or
+            nothing is left to plan.
+        Interrupted: On Ctrl-C, as for `solve`.
+
+    Example:
+        >>> import sbo
+        >>> book = sbo.models.JobShop(
+        ...     [[("Saw", 2), (["Mill 1", "Mill 2"], 3)], [("Saw", 4)]], jobs=["W1", "W2"]
+        ... )
+        >>> monday = {"Saw": ["W1", "W2"], "Mill 1": ["W1"]}
+        >>> result = sbo.replan(book, monday, now=1, down={"Mill 1": 9}, evaluations=200)
+        >>> [(move.job, move.step, move.new_machine) for move in result.changes.moved]
+        [('W1', 2, 'Mill 2')]
+    """
+    known = [field.name for field in fields(Options)]
+    for name in (name for name in options if name not in known):
+        raise InputError(unknown("argument", name, [*known, "down", "freeze"]))
+    if callable(progress):
+        options["progress"], progress = progress, None
+    return solve_from(outset_for(book, last, now, progress, down, freeze), **options)
+
+
+def solve_from(outset: Outset, **options: Any) -> Result:
+    """Search the later shop with the options of `solve`, and add what moved."""
+
+    def with_changes(result: Result) -> Result:
+        changes = changes_of(outset, result.suggested.solution) if result.front else None
+        notices = list(dict.fromkeys([*outset.notices, *result.notices]))
+        return replace(result, changes=changes, notices=notices)
+
+    try:
+        return with_changes(solve_with(outset.shop, Options(**options), outset.carry_on))
+    except Interrupted as interruption:
+        raise Interrupted(with_changes(interruption.result)) from None
+
+
+def outset_for(
+    model: Model,
+    last: Any,
+    now: Any,
+    progress: Any = None,
+    down: Mapping[str, Any] | None = None,
+    freeze: Any = 0,
+    encoding: str | None = None,
+) -> Outset:
+    """Check the arguments of `replan`, and build the shop that is left to plan."""
+    if not isinstance(model, JobShop):
+        raise InputError('only a job shop can be planned again; read a flowshop as kind "jobshop"')
+    book = Book(model)
+    plan, time = _last_plan(last, book, encoding), book.time_of("now", now)
+    for words, earliest in (("the shop's start", 0.0), ("the last schedule's beginning", plan.now)):
+        if time < earliest - ROUNDING:
+            raise InputError(f"now, {book.when(time)}, is before {words}, {book.when(earliest)}")
+    until = book.time_of("freeze", freeze or 0, day_end=True)
+    if not is_date(freeze):
+        until = time + check_number("freeze", until, 0)
+    elif until < time:
+        raise InputError(f"freeze, {book.when(until)}, is before now, {book.when(time)}")
+    state = _state(progress, book, plan, time, encoding)
+    return outset_of(book, plan, state, _down(down or {}, book, plan, time), until)
+
+
+def _last_plan(last: Any, book: Book, encoding: str | None) -> LastPlan:
+    if isinstance(last, Result):
+        with naming("the last schedule"):
+            return plan_of(_shop_of(last), last.suggested.solution, book)
+    if not isinstance(last, str | PathLike):
+        with naming("the last schedule"):
+            return plan_of(book.shop, last, book)
+    path = Path(last)
+    is_result = path.suffix.lower() == ".json"
+    beside = path if is_result else (path if path.is_dir() else path.parent) / RESULT_FILE
+    old = None
+    if is_result or beside.is_file():
+        result = Result.load(beside)
+        with naming(beside):
+            old = _shop_of(result)
+    if old is None or not (is_result or path.is_dir()):
+        table = path / "schedule.csv" if path.is_dir() else path
+        with naming(table):
+            sheets = read_sheets(table, _LIMITS, encoding)
+            if old is None or not lists_just(sheets, Book(old)):
+                return plan_in(sheets, book)
+    found = read_solution(path, old, None, encoding)
+    with naming(path):
+        return replace(plan_of(old, found.solution, book), notices=found.notices)
+
+
+def _shop_of(result: Result) -> JobShop:
+    if result.model.get("kind") != "jobshop":
+        raise InputError("this is not the result of a job shop")
+    return JobShop.from_dict(result.model)
+
+
+def _state(progress: Any, book: Book, plan: LastPlan, now: float, encoding: str | None) -> State:
+    if progress is None:
+        return as_planned(book, plan, now)
+    is_file = isinstance(progress, str | PathLike)
+    with naming(progress if is_file else "progress"):
+        sheets = read_sheets(Path(progress), _LIMITS, encoding) if is_file else [sheet_of(progress)]
+        rows, notices = reported_rows(sheets, book.shop.start)
+        state = as_reported(book, plan, now, rows)
+    return replace(state, notices=[*notices, *state.notices])
+
+
+def _down(down: Mapping[str, Any], book: Book, plan: LastPlan, now: float) -> dict[str, float]:
+    """When each machine is back: as given, or else as the last plan had it."""
+    if not isinstance(down, Mapping):
+        raise InputError(f"down is a dict from machines to when they are back, not {shown(down)}")
+    back = {x: time + plan.shift for x, time in plan.history.down.items() if x in book.machines}
+    for machine, given in down.items():
+        if machine not in book.machines:
+            raise InputError(f"down: {unknown('machine', machine, book.machines)}")
+        back[machine] = book.time_of(f"down: {shown(machine)}", given, day_end=True)
+        if back[machine] < now - ROUNDING:
+            raise InputError(
+                f"down: {shown(machine)} is back at {book.when(back[machine])}, before now, "
+                f"{book.when(now)}; give the time at which it is back, not how long it is down"
+            )
+    return {machine: time for machine, time in back.items() if time > now + ROUNDING}
+
+
+def down_in(flags: Iterable[str]) -> dict[str, str]:
+    """The machines that are down, from texts such as "Mill 2=2027-01-05 12:00"."""
+    down: dict[str, str] = {}
+    for flag in flags:
+        machine, _, time = (part.strip() for part in flag.rpartition("="))
+        if not (machine and time):
+            raise InputError(
+                f'--down takes a machine and when it is back, such as "Mill 2=2027-01-05 12:00", '
+                f"not {shown(flag)}"
+            )
+        if down.setdefault(machine, time) != time:
+            raise InputError(f"--down names {shown(machine)} twice")
+    return down
