@@ -6,6 +6,9 @@ from order_books import random_book
 
 from sbo.models import JobShop
 from sbo.optimizers.memetic.shortening import Shortening
+from sbo.optimizers.memetic.shortening.shop import Unfrozen
+from sbo.optimizers.memetic.shortening.stages import flow_of
+from sbo.optimizers.memetic.shortening.walker import Walker
 
 
 def open_book(seed, **changes):
@@ -85,3 +88,82 @@ def test_its_makespan_is_the_models_after_every_round(seed):
 
 def test_one_operation_takes_its_quickest_machine():
     assert run(search_for(JobShop([[[("A", 3), ("B", 2)]]])), 0.001).makespan == 2
+
+
+def flow_book(seed, *, jobs=12, stages=3, **changes):
+    """A made-up hybrid flowshop whose jobs skip stages. The first stage has like machines."""
+    rng = np.random.default_rng(seed)
+
+    def operation(stage):
+        times = rng.uniform(1, 9, 3) * (rng.random() < 0.9)
+        own = times[:1].repeat(3) if stage == 0 else times[:2]
+        return [(f"S{stage}M{machine}", time) for machine, time in enumerate(own.tolist())]
+
+    routes = [
+        [operation(stage) for stage in range(stages) if stage == 1 or rng.random() < 0.8]
+        for _ in range(jobs)
+    ]
+    changing = {"machine": ["S1M0", "S1M1"], "time": 1.5}
+    arguments = {
+        "release": (rng.uniform(0, 9, jobs) * rng.integers(2, size=jobs)).tolist(),
+        "families": rng.choice(["a", "b"], jobs).tolist(),
+        "setups": [changing | {"from": x, "to": y} for x, y in ("ab", "ba", (None, "a"))],
+        "setups_wait": seed % 3 == 0,
+    }
+    return JobShop(routes, **arguments | changes)
+
+
+def annealed(shop, work):
+    """The walker's best list as a sequence, and the makespan that the annealing reckoned with."""
+    rest = Unfrozen(shop.routing, shop.options.times, shop.release).shop
+    walker, rng = Walker(rest, flow_of(rest), 1, 0.0), np.random.default_rng(0)
+    walker.anneal(0.5, work, rng)
+    return walker.finished[0], walker.state()["listing"][0][-2]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_two_halves_of_a_list_join_into_a_schedule_that_is_no_longer(seed):
+    shop = flow_book(seed, setups=None, now=seed % 3)
+    member, reckoned = annealed(shop, 1e5 * seed)
+    assert member.makespan == checked_makespan(shop, member.sequence) <= reckoned + 1e-9
+
+
+def test_annealed_lists_reach_johnsons_optimum_on_two_machines():
+    times = np.random.default_rng(1).integers(1, 100, (30, 2)).tolist()
+    first = second = 0
+    for a, b in sorted(times, key=lambda x: (0, x[0]) if x[0] < x[1] else (1, -x[1])):
+        first += a
+        second = max(first, second) + b
+    assert annealed(JobShop([list(enumerate(job)) for job in times]), 2e7)[0].makespan == second
+
+
+def test_a_shop_whose_work_flows_both_ways_has_no_stages():
+    shop = JobShop([[("A", 1), ("B", 1)]] * 4 + [[("B", 1), ("A", 1)]])
+    assert flow_of(Unfrozen(shop.routing, shop.options.times, shop.release).shop) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_restored_search_goes_on_as_if_it_had_never_stopped(seed):
+    shop = flow_book(seed, jobs=40) if seed else open_book(seed, jobs=12)
+    shares = [0, 0.05, 0.06, 0.1, 0.5, 0.85, 0.9, 0.95]
+    rngs = [np.random.default_rng(seed) for _ in range(2)]
+    whole, resumed = (search_for(shop, seconds=0.1, seed=rng) for rng in rngs)
+    for share in shares:
+        whole.step(0.002, share)
+        resumed.step(0.002, share)
+        state, resumed = resumed.state(), search_for(shop, seconds=0.1, seed=rngs[1])
+        resumed.restore(state)
+        assert whole.makespan == checked_makespan(shop, whole.best)
+    np.testing.assert_equal(resumed.state(), whole.state())
+
+
+def test_a_shop_with_all_its_work_frozen_stays_as_it_is():
+    shop = under_way(3, 99, jobs=3)
+    search = run(search_for(shop), 0.001)
+    assert search.makespan == checked_makespan(shop, search.best)
+
+
+def test_it_stops_working_at_the_bound():
+    search = search_for(open_book(1, jobs=12), bound=1e9)
+    before = search.state()
+    np.testing.assert_equal(run(search, 1000.0).state(), before)

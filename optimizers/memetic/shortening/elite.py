@@ -18,13 +18,15 @@ class Member(NamedTuple):
     sequence: Ints
     #: `[operation]`: the node before it on its machine.
     befores: Ints
+    #: The setting of the tabu search that found it, which its children inherit.
+    thrift: float
 
 
-def member_of(shop: Shop, graph: Graph, sequence: Ints) -> Member:
+def member_of(shop: Shop, graph: Graph, sequence: Ints, thrift: float = 0.7) -> Member:
     """Measure a sequence. The graph is scratch."""
     starts, befores = np.empty(len(sequence)), np.empty(len(sequence), np.int64)
     makespan = measure(shop, graph, sequence, starts, befores)
-    return Member(makespan, sequence[starts.argsort(kind="stable")], befores)
+    return Member(makespan, sequence[starts.argsort(kind="stable")], befores, thrift)
 
 
 def distances(members: Sequence[Member]) -> Ints:
@@ -38,7 +40,7 @@ def survivors(members: Sequence[Member], count: int, near: float) -> list[Member
 
     Of equals, the later one counts as better, so that the search drifts over a plateau.
     """
-    members = sorted(reversed(members), key=lambda member: member.makespan)
+    members = sorted(members, key=lambda member: -member.makespan)[::-1]
     apart, kept = distances(members), [0]
     nearest = apart[0]
     while len(kept) < count and nearest.any():

@@ -1,21 +1,32 @@
 """Walkers that shorten schedules side by side, and the elite that they share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
+from sbo.models.jobshop.routing import Routing
 from sbo.native.draws import key_from
 from sbo.native.threads import side_by_side
 
 from .elite import Member, child_of, distances, member_of, mutated, shuffled, survivors
 from .graph import graph_of
-from .shop import Routing, Shop, Unfrozen
-from .tabu import trail_of, walk
+from .job_lists import decoding_cost
+from .shop import Unfrozen
+from .stages import flow_of
+from .walker import P, Walker
 
-P = dict(a=1.0, b=0.0, c=1.0, tenure=5, thrift=0.5, cut=0.3, near=0.4, pop=0.5, pat=20)
+# The legs of a search. A shop with no stages has only the last. In one with stages, tabu search and
+# lists are both tried, and the lists get the third leg if they did better.
+_TRY_TABU, _TRY_LISTS, _LISTS, _TABU = range(4)
+# The shares of the budget at which the first three end.
+_LEG_ENDS = (0.04, 0.08, 0.8)
+# Lists are tried if the whole budget pays for this many moves for each job.
+_LEAST_MOVES_A_JOB = 20
+_LARGEST_ELITE = 30
+_LEAST_THRIFT, _MOST_THRIFT, _THRIFT_SPREAD = 0.1, 3.0, 0.4
 
 
 class Shortening:
@@ -50,21 +61,30 @@ class Shortening:
         self._unfrozen = Unfrozen(routing, times, release)
         self._shop = shop = self._unfrozen.shop
         self._rng, self._bound = rng, max(bound, self._unfrozen.frozen_end)
-        size = len(shop.first_options) - 1
-        self._graph = graph_of(shop)
-        given = [member_of(shop, self._graph, self._unfrozen.part_of(row)) for row in starts]
-        self._best = min(given, key=lambda member: member.makespan)
+        self._member = partial(member_of, shop, graph_of(shop))
+        given = [self._member(self._unfrozen.part_of(row)) for row in starts]
+        self._best = _shortest(given)
+
+        size = len(self._best.sequence)
         patience = int(P["pat"] * size)
-        children = walkers * seconds / (2 * patience * (1e-6 + 1e-8 * size) + 1e-4)
-        self._size = int(np.clip(P["pop"] * children**0.5, 1, 30))
-        self._starts = survivors(given, self._size, 0)
+        children = walkers * seconds / (2 * patience * (1e-6 + 1e-8 * size) + 2e-4)
+        self._elite_size = int(np.clip(P["pop"] * children**0.5, 1, _LARGEST_ELITE))
+        #: What the next tabu searches start from, before any are bred.
+        self._seeds = survivors(given, self._elite_size, 0)
         self._elite: list[Member] = []
-        self._begun, self._spread = 0, 0.0
-        self._walkers = [_Walker(shop, patience, self._bound) for _ in range(walkers)]
-        if size:
-            self._walkers[0].begin(self._best.sequence, 0)
-            walk(shop, self._graph, self._walkers[0].trail, np.inf, 0.0)
-            self._walkers[0].busy = False
+        #: The mean distance within the first full elite.
+        self._spread = 0.0
+
+        flow = flow_of(shop) if P["lists"] else None
+        if flow and 1e9 * seconds < _LEAST_MOVES_A_JOB * len(shop.release) * decoding_cost(flow):
+            flow = None
+        self._leg, self._lists_won = _TRY_TABU if flow else _TABU, False
+        self._walkers = [Walker(shop, flow, patience, self._bound) for _ in range(walkers) if size]
+        if size:  # compiles the kernels
+            idle, chance = Walker(shop, flow, patience, np.inf), np.random.default_rng(0)
+            idle.walk(partial(self._breed, 0), 0.0, chance)
+            if flow:
+                idle.anneal(0.0, 0.0, chance)
 
     @property
     def best(self) -> Ints:
@@ -75,89 +95,103 @@ class Shortening:
         return max(self._best.makespan, self._unfrozen.frozen_end)
 
     def step(self, seconds: float, share_done: float) -> None:
-        """Let every walker do about `seconds` of work, and pool what they found."""
+        """Let every walker do about `seconds` of work, and pool what they found.
+
+        Args:
+            seconds: The work, which is counted and not timed.
+            share_done: How much of the whole budget is spent, from 0 to 1.
+        """
         if self._best.makespan <= self._bound:
             return
-        rngs = [np.random.default_rng(key_from(self._rng)) for _ in self._walkers]
-        side_by_side([partial(self._work, at, 1e9 * seconds, x) for at, x in enumerate(rngs)])
-        found = [member for walker in self._walkers for member in walker.found]
-        self._best = min([self._best, *found], key=lambda member: member.makespan)
-        for walker in self._walkers:
-            walker.found.clear()
-            if walker.busy and walker.trail.status["shortest"][0] < self._best.makespan:
-                self._best = member_of(self._shop, self._graph, walker.trail.best)
-        if found:
-            near = P["near"] * self._spread * max(0.0, 1 - share_done)
-            self._elite = survivors(self._elite + found, self._size, near)
-            if not self._spread and len(self._elite) == self._size:
-                self._spread = float(distances(self._elite).mean())
-
-    def _work(self, index: int, work: float, rng: np.random.Generator) -> None:
-        walker, shop = self._walkers[index], self._shop
-        while work > 0:
-            if not walker.busy:
-                turn = walker.begun * len(self._walkers) + index
-                if turn < len(self._starts):
-                    sequence = self._starts[turn].sequence
-                elif self._size == 1:
-                    sequence = self._best.sequence
-                elif turn < self._size or len(self._elite) < 2:
-                    sequence = shuffled(shop, self._starts[turn % len(self._starts)].sequence, rng)
-                else:
-                    one, other = rng.permutation(len(self._elite))[:2]
-                    parents = self._elite[one].sequence, self._elite[other].sequence
-                    sequence = child_of(shop, *parents, rng, P["cut"])
-                if turn >= len(self._starts):
-                    sequence = mutated(shop, sequence, rng)
-                walker.begin(sequence, key_from(rng))
-                walker.begun += 1
-                work -= 2e5 + 200 * len(sequence)
-            done, over = walk(shop, walker.graph, walker.trail, self._bound, max(work, 0.0))
-            work -= done
-            if over:
-                walker.busy = False
-                walker.steps += int(walker.trail.status["step"][0])
-                walker.found.append(member_of(shop, walker.graph, walker.trail.best))
+        if self._leg != _TABU and share_done >= _LEG_ENDS[self._leg]:
+            self._next_leg()
+        if self._leg in (_TRY_LISTS, _LISTS):
+            progress = np.interp(share_done, _LEG_ENDS[self._leg - 1 : self._leg + 1], (0, 1))
+            self._anneal(1e9 * seconds, float(progress))
+        else:
+            self._walk(1e9 * seconds, share_done)
 
     def state(self) -> dict[str, Any]:
         """All that `restore` needs, copied."""
+        members = {"best": [self._best], "seeds": self._seeds, "elite": self._elite}
         return {
-            "best": self._best.sequence.copy(),
-            "starts": [member.sequence.copy() for member in self._starts],
-            "elite": [member.sequence.copy() for member in self._elite],
+            **{name: [[x.sequence.copy(), x.thrift] for x in own] for name, own in members.items()},
             "spread": self._spread,
-            "walkers": [
-                [x.busy, x.begun, list(x.trail.status[0].item()), *(y.copy() for y in x.trail[1:])]
-                for x in self._walkers
-            ],
+            "leg": self._leg,
+            "lists_won": self._lists_won,
+            "walkers": [walker.state() for walker in self._walkers],
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        """Go on from a `state` of a search with the same arguments."""
-        member = partial(member_of, self._shop, self._graph)
-        self._best, self._spread = member(np.array(state["best"])), state["spread"]
-        self._starts = [member(np.array(row)) for row in state["starts"]]
-        self._elite = [member(np.array(row)) for row in state["elite"]]
+        """Go on from the `state` of a search that had the same arguments."""
+        (self._best,), self._seeds, self._elite = (
+            [self._member(np.array(sequence), thrift) for sequence, thrift in state[name]]
+            for name in ("best", "seeds", "elite")
+        )
+        self._spread, self._leg, self._lists_won = state["spread"], state["leg"], state["lists_won"]
         for walker, saved in zip(self._walkers, state["walkers"], strict=True):
-            walker.busy, walker.begun, status, *arrays = saved
-            walker.trail.status[0] = tuple(status)
-            for own, array in zip(walker.trail[1:], arrays, strict=True):
-                own[:] = array
+            walker.restore(saved)
+
+    def _next_leg(self) -> None:
+        if self._leg == _TRY_LISTS and not self._lists_won:
+            self._leg = _TABU
+            return
+        self._leg += 1
+        if self._leg != _TABU:
+            self._seeds = [self._best] * len(self._walkers) if self._lists_won else self._seeds
+            for walker in self._walkers:
+                walker.list_jobs(self._best.sequence)
+        if self._leg == _TABU:
+            self._elite, self._spread = [], 0.0
+            for walker in self._walkers:
+                walker.start_over()
+
+    def _anneal(self, work: float, progress: float) -> None:
+        side_by_side([partial(x.anneal, progress, work, self._new_rng()) for x in self._walkers])
+        for index, walker in enumerate(self._walkers):
+            for member in walker.finished:
+                if self._leg == _LISTS:
+                    self._seeds[index] = member
+                if member.makespan < self._best.makespan:
+                    self._best, self._lists_won = member, True
+
+    def _walk(self, work: float, share_done: float) -> None:
+        side_by_side(
+            [
+                partial(walker.walk, partial(self._breed, index), work, self._new_rng())
+                for index, walker in enumerate(self._walkers)
+            ]
+        )
+        found = [member for walker in self._walkers for member in walker.finished]
+        under_way = [x for walker in self._walkers for x in walker.under_way(self._best.makespan)]
+        self._best = _shortest([self._best, *found, *under_way])
+        if found:
+            near = P["near"] * self._spread * max(0.0, 1 - share_done)
+            self._elite = survivors(self._elite + found, self._elite_size, near)
+            if not self._spread and len(self._elite) == self._elite_size:
+                self._spread = float(distances(self._elite).mean())
+
+    def _breed(self, walker: int, number: int, rng: np.random.Generator) -> tuple[Ints, float]:
+        """The start and thrift of a walker's next tabu search. It runs in that walker's thread."""
+        turn, shop = number * len(self._walkers) + walker, self._shop
+        seed = self._seeds[turn % len(self._seeds)]
+        if turn < len(self._seeds):
+            sequence, thrift = seed.sequence, seed.thrift
+        elif self._elite_size == 1 or (self._lists_won and len(self._elite) < 2):
+            parent = _shortest([*self._elite, self._best])
+            sequence, thrift = mutated(shop, parent.sequence, rng), parent.thrift
+        elif len(self._elite) < 2 or (turn < self._elite_size and not self._lists_won):
+            sequence, thrift = mutated(shop, shuffled(shop, seed.sequence, rng), rng), seed.thrift
+        else:
+            one, other = (self._elite[index] for index in rng.permutation(len(self._elite))[:2])
+            child = child_of(shop, one.sequence, other.sequence, rng, P["cut"])
+            sequence, thrift = mutated(shop, child, rng), one.thrift
+        thrift *= rng.lognormal(0, _THRIFT_SPREAD)
+        return sequence, min(max(thrift, _LEAST_THRIFT), _MOST_THRIFT)
+
+    def _new_rng(self) -> np.random.Generator:
+        return np.random.default_rng(key_from(self._rng))
 
 
-class _Walker:
-    def __init__(self, shop: Shop, patience: int, bound: float) -> None:
-        self.graph, self.trail = graph_of(shop), trail_of(shop)
-        self.busy, self.begun, self.patience, self.steps = False, 0, patience, 0
-        self.grain = 1e-7 * float(shop.options["time"].mean()) if len(shop.options) else 0.0
-        self.found: list[Member] = []
-
-    def begin(self, sequence: Ints, key: int) -> None:
-        trail, status = self.trail, self.trail.status
-        trail.sequence[:], trail.pairs[:], trail.options[:] = sequence, 0, 0
-        status[:] = 0
-        status["key"], status["patience"], status["shortest"] = key, self.patience, np.inf
-        status["grain"], status["score"] = self.grain, np.inf
-        for name in ("a", "b", "c", "tenure", "thrift"):
-            status[name] = P[name]
-        self.busy = True
+def _shortest(members: Iterable[Member]) -> Member:
+    return min(members, key=lambda member: member.makespan)

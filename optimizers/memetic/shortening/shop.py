@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
+from sbo.models.jobshop.routing import Routing
 
 #: The set-up from one option to the next is at the first's `row` plus the second's `column`.
 OPTION = np.dtype(
@@ -19,7 +20,6 @@ OPTION = np.dtype(
 )
 #: An array of records, whose fields kernels read as attributes.
 Records = Any
-Routing = Any
 
 
 class Shop(NamedTuple):

@@ -62,7 +62,7 @@ def trail_of(shop: Shop) -> Trail:
 
 @lean
 def walk(shop: Shop, graph: Graph, trail: Trail, bound: float, work: float) -> tuple[float, bool]:
-    """Search for about `work` nanoseconds. Returns the work done, and whether the search is over."""
+    """Search for about `work` nanoseconds. Returns the work done, and whether it is over."""
     status, size = trail.status[0], len(graph.order)
     load(shop, graph, trail.sequence)
     done = 8 * _NODE_COST * size
