@@ -1,7 +1,9 @@
 """`replan`."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ from sbo.results.result_files import RESULT_FILE
 from sbo.run.options import Options
 from sbo.tables import Limits, read_sheets
 
+from .planning import planned
 from .solution_files import read_solution
 from .solving import solve_with
 
@@ -56,7 +59,7 @@ def replan(
             function is taken for the `progress` of `solve`.
         down: For each machine that is down, when it will be back.
         freeze: For how long from `now`, or until which date, operations that the last schedule
-            starts or sets up keep their machine and their order.
+            starts or sets up keep their machine and their order; or "all".
         **options: Those of `solve`, such as `seconds` and `objectives`.
 
     Returns:
@@ -94,10 +97,21 @@ def solve_from(outset: Outset, **options: Any) -> Result:
         notices = list(dict.fromkeys([*outset.notices, *result.notices]))
         return replace(result, changes=changes, notices=notices)
 
+    if options.get("objectives") is None and options.get("preset") is None:
+        options["objectives"] = _objectives_of_book(outset, options)
     try:
         return with_changes(solve_with(outset.shop, Options(**options), outset.carry_on))
     except Interrupted as interruption:
         raise Interrupted(with_changes(interruption.result)) from None
+
+
+def _objectives_of_book(outset: Outset, options: Mapping[str, Any]) -> list[str]:
+    """Those that `solve` takes for the whole book, which work under way must not change."""
+    given = {name: options.get(name) for name in ("optimizer", "select")}
+    problem, _ = planned(outset.book.shop, Options(**given))
+    names = [objective.name for objective in problem.objectives]
+    left = [x for x in names if x.partition(":")[2] not in outset.shop.absent_outputs]
+    return left or ["mean:makespan"]
 
 
 def outset_for(
@@ -117,13 +131,22 @@ def outset_for(
     for words, earliest in (("the shop's start", 0.0), ("the last schedule's beginning", plan.now)):
         if time < earliest - ROUNDING:
             raise InputError(f"now, {book.when(time)}, is before {words}, {book.when(earliest)}")
-    until = book.time_of("freeze", freeze or 0, day_end=True)
-    if not is_date(freeze):
-        until = time + check_number("freeze", until, 0)
-    elif until < time:
-        raise InputError(f"freeze, {book.when(until)}, is before now, {book.when(time)}")
+    until = _frozen_until(freeze or 0, book, plan, time)
     state = _state(progress, book, plan, time, encoding)
     return outset_of(book, plan, state, _down(down or {}, book, plan, time), until)
+
+
+def _frozen_until(freeze: Any, book: Book, plan: LastPlan, now: float) -> float:
+    if freeze in ("all", "inf", math.inf):
+        return max(now, *(each.end for each in plan.planned.values())) + 1
+    if isinstance(freeze, timedelta) and book.shop.start:
+        freeze /= timedelta(hours=1)
+    until = book.time_of("freeze", freeze, day_end=True)
+    if not is_date(freeze):
+        return now + check_number("freeze", until, 0)
+    if until < now:
+        raise InputError(f"freeze, {book.when(until)}, is before now, {book.when(now)}")
+    return until
 
 
 def _last_plan(last: Any, book: Book, encoding: str | None) -> LastPlan:

@@ -108,7 +108,9 @@ def no_worse_than_carrying_on(result: Result, problem: Problem) -> Result:
     place = sum(costs(point)[0] < limit[0] for point in others)
     others.insert(place, kept)
     notice = "No schedule was found that clearly gains on carrying on and loses nothing to it, so "
-    notices = [*result.notices, f"{notice}carrying on is suggested."]
+    notices = [x for x in result.notices if x != str(result.selection)]
+    notices.append(f"{notice}carrying on is suggested.")
+    result = replace(result, selection=None)
     return replace(
         result, front=others, suggested_index=int(place), suggested_by=CARRY_ON, notices=notices
     )

@@ -1,5 +1,6 @@
 """Planning again from a later time, held against what the last timetable implies."""
 
+import contextlib
 import csv
 import tomllib
 
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 
 import sbo
 from sbo.api.replanning import outset_for
+from sbo.app import runs
 from sbo.base.toml import as_toml
 from sbo.cli import app
 from sbo.kinds.jobshop.replanning.moves import changes_of
@@ -46,7 +48,7 @@ def assert_same_times(old, new, now):
         assert old[key].start < now or each.start == pytest.approx(old[key].start)
 
 
-@pytest.mark.parametrize("freeze", [0, 1e5])
+@pytest.mark.parametrize("freeze", [0, "all"])
 def test_with_nothing_changed_carrying_on_keeps_the_old_times_day_after_day(freeze):
     under_way = 0
     for seed in range(10):
@@ -198,6 +200,29 @@ def test_a_progress_table_is_the_truth_however_it_is_headed(tmp_path, table):
     }
 
 
+def test_the_progress_of_another_schedule_lets_that_one_go_on_unchanged():
+    checked = 0
+    for seed in range(25):
+        book, rng = random_book(seed, setups_wait=True), np.random.default_rng(seed)
+        real = by_key(book, any_solution(book, rng))
+        now = moments(list(real.values()), rng)[-1]
+        if any(x.setup_start is not None and x.setup_start < now <= x.start for x in real.values()):
+            continue
+        rows = [
+            {"job": x.job, "step": x.step, "machine": x.machine, "actual start": x.start}
+            | {"actual end": x.end if x.end <= now else None}
+            for x in real.values()
+            if x.start < now or x.end <= now
+        ]
+        shop = outset_for(book, any_solution(book, rng), now, rows).shop
+        rest = {machine.name: [] for machine in shop.machines}
+        for each in (each for each in real.values() if each.end > now):
+            rest[each.machine].append([each.job, each.step])
+        assert_same_times(real, by_key(shop, rest), now)
+        checked += 1
+    assert checked > 5
+
+
 def test_paused_work_may_move_and_is_remembered(tmp_path):
     outset = outset_with(tmp_path, "job,step,status,pieces done|W1,20,paused,60")
     assert outset.shop.options.times[:2].tolist() == [2, 3]
@@ -311,3 +336,20 @@ def test_monday_to_wednesday_on_the_command_line(tmp_path, monkeypatch):
         assert "'C' is still down until 50" in said
         assert {x["job"] for x in rows(f"w{number}/schedule.csv")} == {"b", "c"}
         assert not rows(f"w{number}/moved.csv")
+
+
+@pytest.mark.slow
+def test_an_interrupted_run_is_resumed(tmp_path):
+    def interrupt(progress):
+        if progress.stage == "search" and progress.generations == 1:
+            raise KeyboardInterrupt
+
+    book = random_book(1, jobs=12)
+    (tmp_path / "book.toml").write_text(as_toml(book.to_dict()))
+    result_of(book, book.dispatch("fifo")).save(tmp_path / "monday")
+    arguments = {"file": str(tmp_path / "book.toml")}, {"last": str(tmp_path / "monday"), "now": 9}
+    choices = {"evaluations": 3000, "checkpoint_every": 0}
+    whole = runs.replan(*arguments, choices, out=tmp_path / "whole")
+    with contextlib.suppress(KeyboardInterrupt):
+        runs.replan(*arguments, choices, out=tmp_path / "cut", progress=interrupt)
+    assert runs.resume(tmp_path / "cut", {}).result.changes == whole.result.changes

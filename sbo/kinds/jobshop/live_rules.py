@@ -9,11 +9,11 @@ from sbo.models import JobShop
 from sbo.problem.problem import Problem
 from sbo.problem.scenarios import Scenarios
 
-#: About how long choosing the rules may take, and running each that is chosen.
-_SECONDS = 1.0
+#: About how long choosing the rules may take one core, and running each that is chosen.
+_SECONDS = 2.0
 _FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE, _FEWEST_TO_RUN = 4, 200, 30
 #: A guess at one core's time for an option, and for each look at a waiting one or at a machine.
-_SECONDS_AN_OPTION, _SECONDS_A_LOOK = 1.5e-7, 2e-9
+_SECONDS_AN_OPTION, _SECONDS_A_LOOK = 3.5e-7, 5e-9
 
 
 def best_live_rules(

@@ -88,7 +88,8 @@ class Book:
             try:
                 given = float(given)
             except ValueError:
-                example = "a date such as 2027-01-05 06:00" if self.shop.start else "a number"
+                dated = "a date such as 2027-01-05 06:00, or a number of hours"
+                example = dated if self.shop.start else "a number"
                 raise InputError(f"{place} must be {example}, not {shown(given)}") from None
         with naming(place):
             given = hours_of(given, self.shop.start, day_end=day_end)

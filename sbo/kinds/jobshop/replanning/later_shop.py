@@ -261,6 +261,11 @@ def _changes(book: Book, last: LastPlan, state: State, down: Mapping[str, float]
     if resized := [x for x in begun if x in old.routes and old.quantity(x) != book.quantity(x)]:
         words = "These orders have begun, so their new quantity counts only for steps that have not"
         yield naming_some(words, resized)
+    if book.shop.deterministic and not old.shop.deterministic:
+        yield (
+            "The last schedule was made with failures or noise, and this book has none. Flags "
+            "such as --breakdowns must be given again."
+        )
     for key, (machine, _) in state.running.items():
         if machine in down:
             yield (
