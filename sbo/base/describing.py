@@ -25,7 +25,7 @@ STORED_NAMES |= {
     for owner, names in {
         "JobShop": "start routing calendars options labels plain late_jobs book_engine dispatcher "
         "_triangles _simpy",
-        "JobShopData": "start shifts closures setups setups_wait now mounted frozen",
+        "JobShopData": "start shifts closures setups setups_wait now mounted frozen history",
         "RoutedJob": "product quantity family",
         "Operation": "step per_piece family alternatives",
     }.items()
