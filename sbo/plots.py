@@ -14,7 +14,7 @@ from sbo.base.figures import counted, figure
 from sbo.kinds.plant.timeline import timeline_chart
 from sbo.kinds.shops.gantt import gantt_chart
 from sbo.models import Schedule, Trace
-from sbo.report.axes import draw, label_axes, literal as literal
+from sbo.report.axes import date_axis, draw, label_axes, literal as literal
 from sbo.report.charts import colour
 from sbo.report.result_charts import distribution_chart, front_chart
 from sbo.results.labels import label
@@ -106,7 +106,7 @@ def timeline(trace: Trace, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def gantt(schedule: Schedule, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot a Gantt chart of a shop's jobs and repairs in one scenario.
+    """Plot a Gantt chart of a shop's jobs, set-ups, repairs and closed hours in one scenario.
 
     A job keeps its colour from machine to machine. A fuzzy operation is a slanted band, with its
     earliest span at the top, its most likely in the middle and its latest at the bottom.
@@ -116,7 +116,8 @@ def gantt(schedule: Schedule, *, ax: "Axes | None" = None) -> "Axes":
         ax: The axes to draw on. By default pyplot makes a new figure.
 
     Returns:
-        The axes, with a row for each machine, time across, and a legend if there was a repair.
+        The axes, with a row for each machine, time across, and a legend for all but the jobs. If
+        the shop has a start, the ticks are dates, and the data still the hours from it.
 
     Example:
         >>> import sbo
@@ -126,7 +127,10 @@ def gantt(schedule: Schedule, *, ax: "Axes | None" = None) -> "Axes":
         >>> [label.get_text() for label in ax.get_yticklabels()]
         ['Saw', 'Mill']
     """
-    return draw(gantt_chart(schedule, list(schedule.completions)), _axes(ax))
+    ax = draw(gantt_chart(schedule, list(schedule.completions)), _axes(ax))
+    if schedule.start:
+        date_axis(ax, schedule.start)
+    return ax
 
 
 def history(result: Result, *, ax: "Axes | None" = None) -> "Axes":

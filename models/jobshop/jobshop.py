@@ -384,12 +384,16 @@ class JobShop(Shop):
             InputError: If the orders do not match the routes, or deadlock.
         """
         runs = self._runs(self.space.encode(orders), Scenarios(1, seed, "validation", scenario))
-        values = outputs_in(runs, self._dates)
+        values, last = outputs_in(runs, self._dates), max(runs[-1][1].values())
+        closed = {x: [(a, b) for a, b in x.closed(last).tolist()] for x in set(self.calendars)}
+        calendars = zip(self.machines, self.calendars, strict=True)
         return Schedule(
             tuple(machine.name for machine in self.machines),
             stretches_of(runs, self.labels),
             {self.jobs[job]: end for job, end in runs[len(runs) // 2][1].items()},
             {output.name: value for output, value in zip(self.outputs, values, strict=False)},
+            {machine.name: closed[each] for machine, each in calendars if closed[each]},
+            self.start,
         )
 
     def completions(self, orders: Any, scenarios: Scenarios) -> Floats:

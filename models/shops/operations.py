@@ -1,7 +1,8 @@
 """The parts of any shop: machines, operations, outputs and schedules."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from sbo.base.arrays import Floats, Ints
@@ -104,9 +105,13 @@ class Schedule:
         completions: When each job left its last machine, in the shop's unit of time and in the
             order of leaving.
         outputs: The shop's outputs in this scenario, by name.
+        closed: For each machine that is ever closed, those spells up to the end, as (from, to).
+        start: The clock time of time 0, if the shop has one. Times are then hours from it.
     """
 
     machines: tuple[str, ...]
     stretches: list[Stretch]
     completions: dict[Hashable, float]
     outputs: dict[str, float]
+    closed: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    start: datetime | None = None

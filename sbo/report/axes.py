@@ -1,6 +1,8 @@
 """Draws a chart on matplotlib's axes. Matplotlib is loaded only when something is drawn."""
 
+import math
 from collections import defaultdict
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from .charts import Bar, BarChart, Bars, Chart, DotChart, HistogramChart, colour, shortened
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
 _MARKERS = {"main": ("o", 4), "suggested": ("o", 8), "reference": ("s", 7)}
 # About so many characters of a bar's name fit across the axes of a figure of the default size.
 _CHARACTERS_ACROSS = 67
+_MOST_DATES = 6
+_ROUND_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 96)
 
 
 def draw(chart: Chart, ax: "Axes") -> "Axes":
@@ -37,6 +41,29 @@ def label_axes(ax: "Axes", across: str, up: str) -> None:
         axis.set_major_locator(MaxNLocator(5))
         # Adding zero turns -0 into 0.
         axis.set_major_formatter(lambda value, _: f"{round(value, 10) + 0.0:,.10g}")
+
+
+def date_axis(ax: "Axes", start: datetime) -> None:
+    """Write dates along an axis across that counts the hours from `start`, at any zoom."""
+    from matplotlib.ticker import Locator
+
+    since_monday = 24 * start.weekday() + start.hour + start.minute / 60 + start.second / 3600
+
+    class RoundTimes(Locator):
+        def __call__(self) -> list[float]:
+            low, high = sorted(ax.get_xlim())
+            least = (high - low) / _MOST_DATES
+            step = next((x for x in _ROUND_HOURS if x >= least), 168 * math.ceil(least / 168))
+            first, last = ((x + since_monday) / step for x in (low, high))
+            return [n * step - since_monday for n in range(math.ceil(first), math.floor(last) + 1)]
+
+    def text(hours: float, _: object) -> str:
+        moment = start + timedelta(minutes=round(60 * hours + start.second / 60))
+        return f"{moment:%a} {moment.day} {moment:%b}\n{moment:%H:%M}".removesuffix("\n00:00")
+
+    ax.xaxis.set_major_locator(RoundTimes())
+    ax.xaxis.set_major_formatter(text)
+    ax.set_xlabel(f"From {start:%Y-%m-%d %H:%M}")
 
 
 def literal(text: str) -> str:

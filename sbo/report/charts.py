@@ -5,7 +5,7 @@ on a page, and `sbo.report.axes` with matplotlib. A mark names a role, and `colo
 its colour in both. Tooltips, hints and notes show on a page only.
 
 The roles for any chart are "main", "suggested" and "reference". Timelines also have "work", "job",
-"repair", "wait", "maintenance" and "changeover".
+"repair", "wait", "maintenance", "changeover" and "closed".
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ _SHADES = {
     "wait": ("#f2c230",),
     "maintenance": ("#2e8b57",),
     "changeover": ("#7a828c",),
+    "closed": ("#eceef1",),
     "work": ("#c5d9ef", "#9dbfe3"),
     "job": (
         *("#9dbfe3", "#f3d19c", "#a9d6b3", "#cdbbe6", "#cfd4da"),

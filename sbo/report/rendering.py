@@ -39,6 +39,7 @@ def rendered(template: str, *folders: Path, **facts: Any) -> str:
     )
     templates.filters.update(figure=figure, span=span, signed=signed, count="{:,.0f}".format)
     templates.filters.update(json=as_json, reach=_reach, verdict=verdict)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     safe = templates.filters["safe"]  # the charts do their own escaping
     templates.filters.update(
         svg=lambda chart: safe(svg(chart)),

@@ -96,7 +96,7 @@ def test_a_later_start_that_changes_no_order_is_not_passed_over(written, read):
     rows[2]["start"] = "2027-01-04 12:00"
     solution, notices = read(rows)
     assert solution == full(FAST)
-    assert "from Mon 2027-01-04 12:00 to Mon 2027-01-04 10:30" in notices
+    assert "from 2027-01-04 12:00 to 2027-01-04 10:30" in notices
 
 
 def test_rows_and_starts_that_were_both_edited_must_agree(written, read):

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from sbo.base.figures import TextTable, counted, figure
+from sbo.kinds.shops.clock import time_text
 from sbo.models import JobShop
 from sbo.results.points import Point
 from sbo.results.result import Result
@@ -38,7 +39,6 @@ _ORDERS_NOTES = {
     _ORDERS[6]: f"It ends by then in at least {PROMISE_PERCENT} % of the scenarios.",
     "blame": "The machine that delays it most when it is late.",
 }
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DIGITS = 12
 
 
@@ -109,16 +109,6 @@ def rounded_up(shop: JobShop, time: float, *, coarse: bool = False) -> float:
     return rounded if rounded >= time * (1 - 1e-14) else round(rounded + 10**-decimals, decimals)
 
 
-def time_text(shop: JobShop, time: float | None) -> str:
-    """Such as "Mon 2027-01-04 14:00", or a number if the shop has no start."""
-    if time is None:
-        return ""
-    if not shop.start:
-        return figure(time)
-    moment = shop.date_of(time)
-    return f"{_WEEKDAYS[moment.weekday()]} {moment:%Y-%m-%d %H:%M}"
-
-
 def percent(chance: float) -> str:
     """A chance in whole percent, rounded down, and with a decimal where that would hide a risk."""
     if 0 < chance < 0.01:
@@ -169,9 +159,9 @@ def at_risk_table(shop: JobShop, outlook: Outlook, most: int = AT_RISK_SHOWN) ->
     rows = [
         [
             str(each.job),
-            time_text(shop, each.due),
+            time_text(shop, each.due or 0, day_end=True),
             percent(each.on_time or 0),
-            time_text(shop, rounded_up(shop, each.promise or 0, coarse=True)),
+            time_text(shop, rounded_up(shop, each.promise or 0, coarse=True), day_end=True),
             f"{each.blame.machine} ({each.blame.cause})" if each.blame else "",
         ]
         for each in orders[:most]

@@ -1,12 +1,14 @@
-"""What the report adds for a job shop: above all, for fuzzy times."""
+"""What the report adds for a job shop: its orders and schedule, or charts of fuzzy times."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sbo.base.arrays import Floats, Interval
-from sbo.kinds.shops.page import ROUNDING, ShopPage
+from sbo.base.figures import TextTable
+from sbo.kinds.shops.page import ROUNDING, AboutShop, Completions, ShopCharts, ShopPage
 from sbo.models import JobShop, agreement_index
 from sbo.problem.scenarios import Scenarios
 from sbo.report.page import KindReport
@@ -14,6 +16,35 @@ from sbo.results.points import Point
 from sbo.results.result import Result
 from sbo.stats.intervals import Estimate
 from sbo.stats.measures import interval_of, parse_measure
+
+from .board import board_data
+from .lists import at_risk_table
+from .outlook import PROMISE_PERCENT, outlooks_of
+
+# Lists and charts for this many operations in all take about 4 MB.
+_LISTED_OPERATIONS = 100_000
+#: Up to these, a shop's schedules are also shown as JSON, and its completions as a chart.
+_SMALL_OPERATIONS, _SMALL_JOBS = 500, 60
+_AT_RISK_WITHOUT_SCRIPTS = 100
+
+
+@dataclass(frozen=True)
+class Board:
+    """What board.html shows of a shop that is not fuzzy."""
+
+    #: For its scripts.
+    data: dict[str, Any]
+    #: The suggested schedule's orders at risk, for a reader that runs no scripts.
+    at_risk: TextTable
+    small: bool
+    promise_percent: int = PROMISE_PERCENT
+
+
+@dataclass(frozen=True)
+class AboutJobShop(AboutShop):
+    """It has no board if its times are fuzzy, or if nothing feasible was found."""
+
+    board: Board | None
 
 
 @dataclass(frozen=True)
@@ -30,13 +61,35 @@ class SimulationCheck:
 
 
 class JobShopPage(ShopPage[JobShop]):
-    """A shop's page that also shows fuzzy completions and soft due dates."""
-
-    template = "jobshop.html"
+    """The orders at risk, a dispatch list and a chart that zooms; or charts of fuzzy times."""
 
     def __init__(self, result: Result, kind: KindReport) -> None:
-        super().__init__(result, kind, JobShop.from_dict(result.model))
+        super().__init__(result, kind, outlooks_of(result).shop)
         self.fuzzy, self.latest = self.shop.fuzzy, self.shop.latest
+        self.template = "jobshop.html" if self.fuzzy else "board.html"
+
+    def about_model(self) -> AboutJobShop:
+        board, result, shop = None, self.result, self.shop
+        if result.front and not self.fuzzy:
+            outlook = outlooks_of(result).of(result.suggested)
+            board = Board(
+                board_data(result, self.charted, self.typical_scenario if self.sampled else None),
+                at_risk_table(shop, outlook, _AT_RISK_WITHOUT_SCRIPTS),
+                small=len(shop.routing.jobs) <= _SMALL_OPERATIONS,
+            )
+        return AboutJobShop(**vars(super().about_model()), board=board)
+
+    def about_solution(self, point: Point) -> ShopCharts | Completions | None:
+        """Beside a board, a few jobs with plain numbers for times still get their chart."""
+        if self.fuzzy:
+            return super().about_solution(point)
+        small = not self.shop.start and len(self.shop.jobs) <= _SMALL_JOBS
+        return self.completions(point) if small else None
+
+    def room_for_charts(self) -> int:
+        if self.fuzzy:
+            return super().room_for_charts()
+        return _LISTED_OPERATIONS // len(self.shop.routing.jobs)
 
     def label(self, name: str) -> str:
         """A fuzzy output is reported by its expected value, and its label says so."""

@@ -12,10 +12,10 @@ from typing import Any
 
 from sbo.base.errors import InputError, shown, unknown
 from sbo.base.figures import counted
+from sbo.kinds.shops.clock import time_text
 from sbo.models import JobShop
 from sbo.tables import Sheet, is_number
 
-from .lists import time_text
 from .schedule_rows import ScheduleRow, schedule_rows
 
 #: Spreadsheets drop the seconds of a date when they save it as text.
@@ -226,7 +226,7 @@ def _other_starts(rows: Rows, shop: JobShop, solution: Any) -> list[str]:
     return [
         "Starts in a schedule set only the order: work begins as early as it can. That changes "
         f"{counted(len(other), 'start')}, first that of {_named(row)} on {shown(row.machine)}, "
-        f"from {time_text(shop, row.start)} to {time_text(shop, start)}."
+        f"from {time_text(shop, row.start or 0)} to {time_text(shop, start)}."
     ]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,13 @@ class Completion:
     late: float
     #: What to say of it in place of how late it is.
     note: str | None
+
+
+class Completions(NamedTuple):
+    """A chart of completions: its time axis, and a row for each job."""
+
+    across: Scale
+    completions: list[Completion]
 
 
 @dataclass(frozen=True)
@@ -115,12 +122,12 @@ class ShopPage(Page, Generic[AnyShop]):
             records_for_search=self.records_for_search,
         )
 
-    def about_solution(self, point: Point) -> ShopCharts | None:
+    def about_solution(self, point: Point) -> ShopCharts | Completions | None:
         """The solution's charts, or None if it is not among the `charted`."""
         if not any(point is self.result.front[place - 1] for place in self.charted):
             return None
         schedule = self.shop.trace(point.solution, self.typical_scenario, seed=self.result.seed)
-        across, completions = self._completions(point)
+        across, completions = self.completions(point)
         return ShopCharts(
             gantt=gantt_chart(schedule, self.jobs_of(point)),
             makespan=schedule.outputs["makespan"],
@@ -135,12 +142,13 @@ class ShopPage(Page, Generic[AnyShop]):
         """The places on the front, from 1, that get charts: all, or an even choice of them."""
         if not self.result.front:
             return []
-        room = min(
-            _CHARTED_OPERATIONS // len(self.shop.operations.jobs),
-            _CHARTED_JOBS // len(self.shop.jobs),
-        )
-        places = np.linspace(1, len(self.result.front), room).round().astype(int)
+        places = np.linspace(1, len(self.result.front), self.room_for_charts()).round().astype(int)
         return sorted({*places.tolist(), self.result.suggested_index + 1})
+
+    def room_for_charts(self) -> int:
+        """How many solutions may get charts."""
+        operations, jobs = len(self.shop.operations.jobs), len(self.shop.jobs)
+        return min(_CHARTED_OPERATIONS // operations, _CHARTED_JOBS // jobs)
 
     def jobs_of(self, point: Point) -> Sequence[Hashable]:
         """The jobs, in the order in which the charts list them."""
@@ -161,7 +169,8 @@ class ShopPage(Page, Generic[AnyShop]):
         """The facts for the template's block `more_charts`, of a solution that has charts."""
         return None
 
-    def _completions(self, point: Point) -> tuple[Scale, list[Completion]]:
+    def completions(self, point: Point) -> Completions:
+        """When each job ends under a solution, for the chart of that."""
         (quantiles, late), due = self.spreads(point), self.shop.due
         last = quantiles.max() or 1
         # A due date far outside the schedule must not squeeze it; it is named instead.
@@ -179,4 +188,4 @@ class ShopPage(Page, Generic[AnyShop]):
                 note=self.note_on(column, ends),
             )
             rows.append(completion)
-        return Scale(0, float(edge), 110, 790), rows
+        return Completions(Scale(0, float(edge), 110, 790), rows)
