@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
-FLAGS = """--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run
-    --disable-background-networking --disable-component-update --disable-sync""".split()
+FLAGS = ["--headless", "--remote-debugging-pipe", "--disable-gpu", "--no-first-run"]
+FLAGS += [f"--disable-{x}" for x in ("quic", "background-networking", "component-update", "sync")]
 PATIENCE = 60
 
 
@@ -126,4 +126,6 @@ class Browser:
         self.call("Input.insertText", text=text)
 
     def screenshot(self, file, **options):
-        Path(file).write_bytes(base64.b64decode(self.call("Page.captureScreenshot", **options)["data"]))
+        Path(file).write_bytes(
+            base64.b64decode(self.call("Page.captureScreenshot", **options)["data"])
+        )

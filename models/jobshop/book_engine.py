@@ -102,26 +102,28 @@ class BookEngine:
 
         return self.draws.in_batches(run_batch, scenarios)
 
-    def replay(self, sequence: Ints, scenarios: Scenarios) -> Replay:
-        """Each operation's end, work and repairs, in at most one batch of scenarios."""
+    def replay(self, sequence: Ints, scenarios: Scenarios, only: Ints | None = None) -> Replay:
+        """Each operation's end, work and repairs, in at most one batch of scenarios.
+
+        With `only`, it has just those at these places. They share the draws that the batch keeps.
+        """
         drawn, options = self.draws.drawn(scenarios), np.sort(sequence)
-        blocks = len(drawn.times)
-        totals, found = np.empty((1, blocks * LANES, 1)), np.zeros((3, blocks, len(options), LANES))
+        blocks, lanes = np.divmod(np.arange(len(scenarios)) if only is None else only, LANES)
+        totals = np.empty((1, len(drawn.times) * LANES, 1))
+        found = np.zeros((3, len(blocks), len(options)))
 
         def run(hours: OpenHours) -> tuple[None, float]:
             floor, book = self._tables(drawn, hours)
-            for block in range(blocks):
+            for block in np.unique(blocks).tolist():
                 run_sampled(floor, book, sequence[None], block, block + 1, False, totals)
-                work = drawn.times[block, options]
-                found[:2, block] = book.ends, work
+                rows, work = blocks == block, drawn.times[block, options].T
+                found[0, rows], found[1, rows] = book.ends.T[lanes[rows]], work[lanes[rows]]
                 if self.draws.fails:
-                    found[2, block] = floor.delayed[options] - work
+                    found[2, rows] = floor.delayed[options].T[lanes[rows]] - found[1, rows]
             return None, float(book.latest[0])
 
         self.within_horizon(run)
-        return Replay(
-            *found.transpose(0, 1, 3, 2).reshape(3, -1, len(options))[:, : len(scenarios)]
-        )
+        return Replay(*found)
 
     def durations(self, scenarios: Scenarios) -> Floats:
         """Each option's time with its repairs, as `[scenario, option]`, whatever the schedule.

@@ -349,7 +349,11 @@ class JobShop(Shop):
         Raises:
             InputError: If the orders do not match the routes, or deadlock.
         """
-        queues = self.space.queues(self.space.encode(orders))
+        return self.bookings(self.space.encode(orders))
+
+    def bookings(self, row: Ints) -> list[Booking]:
+        """As `timetable`, for a solution that `space` has encoded."""
+        queues = self.space.queues(row)
         return bookings_of(self._simpy.run(queues, self.options.times, None)[0], self.labels)
 
     def date_of(self, hours: float) -> datetime:

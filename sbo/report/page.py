@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -137,10 +137,11 @@ class Page:
         pages = [base for base in cls.__mro__ if issubclass(base, Page)]
         return [Path(inspect.getfile(page)).parent for page in pages]
 
-    def check_solutions(self, model: Model) -> None:
+    def check_solutions(self, model: Model, points: Iterable[Point] | None = None) -> None:
         """Raise an `InputError` unless the result's outputs and solutions are this model's.
 
-        A result's file does not know its model's rules, so damage to it shows only here.
+        A result's file does not know its model's rules, so damage to it shows only here. A page
+        that runs only some of the solutions names their `points`.
         """
         result = self.result
         with naming("the result is damaged"):
@@ -148,7 +149,7 @@ class Page:
             names = [x.name for x in result.outputs]
             if not names or names != [x.name for x in model.outputs][: len(names)]:
                 raise InputError("its outputs are not its model's")
-            for point in (*result.front, *result.references.values()):
+            for point in points or (*result.front, *result.references.values()):
                 # `encode` also takes a user's shorthand, which the pages do not.
                 if model.space.decode(model.space.encode(point.solution)) != point.solution:
                     raise InputError("one of its solutions is not written out in full")

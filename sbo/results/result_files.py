@@ -27,6 +27,9 @@ FORMAT = 2
 RESULT_FILE = "result.json"
 FRONT_FILE = "front.csv"
 MAX_RESULT_MEGABYTES = 1000
+#: No one reads a longer file by eye, and indenting it would treble its size.
+_LONGEST_INDENTED = 1_000_000
+_MOST_PAIRS = 500
 
 
 class _StoredFurther(Record):
@@ -135,7 +138,10 @@ def as_json(fields: Mapping[str, Any]) -> str:
     }
     # Left out if empty, so that earlier versions still open what they could have written.
     content = {key: x for key, x in content.items() if x or key not in ("rivals", "changes")}
-    return json.dumps(content, indent=1, allow_nan=False, default=describe) + "\n"
+    text = json.dumps(content, separators=(",", ":"), allow_nan=False, default=describe)
+    if len(text) <= _LONGEST_INDENTED:
+        text = json.dumps(content, indent=1, default=describe)
+    return text + "\n"
 
 
 def _packed(point: Point) -> dict[str, Any]:
@@ -189,13 +195,20 @@ def front_rows(
     if not figures:
         return [["point", *objectives]]
     # A choice that is a list or a dict gives each point columns of its own.
-    decisions = [dict(flattened(point.saved_solution)) for point in front]
+    too_wide = _pairs_in(front[0].saved_solution) > _MOST_PAIRS
+    decisions = [{} if too_wide else dict(flattened(point.saved_solution)) for point in front]
     paths = list(dict.fromkeys(path for each in decisions for path in each))
     rows = [
         [*(cell for _, cell in cells), *(own.get(path) for path in paths)]
         for cells, own in zip(figures, decisions, strict=True)
     ]
     return [[*(name for name, _ in figures[0]), *paths], *rows]
+
+
+def _pairs_in(solution: Any) -> int:
+    """How many lists there are in its lists, as the pairs [job, step] of an order book."""
+    queues = [x for x in solution if isinstance(x, list)] if isinstance(solution, list) else []
+    return sum(isinstance(entry, list) for queue in queues for entry in queue)
 
 
 def flattened(solution: Any, path: str = "") -> Iterator[tuple[str, Any]]:

@@ -207,7 +207,7 @@ def test_names_stay_text_in_the_report_and_the_plot_has_a_band_for_each(tmp_path
     shop = JobShop(routes, jobs=["<b>", "=A1"], due=[(9, 20), None])
     result = sbo.solve(shop)
     page = sbo.write_report(result, tmp_path).read_text(encoding="utf-8")
-    assert "&lt;b&gt;: &lt;u&gt;" in page
+    assert ("&lt;b&gt;: &lt;u&gt;" if fuzzy else r"1 \u003cu\u003e") in page
     assert not any(tag in page for tag in ("<i>", "<u>"))
 
     from matplotlib.figure import Figure

@@ -20,8 +20,8 @@ from sbo.problem.scenarios import Scenarios
 from .timetable import Timetable
 
 #: An order's blame rests on the first so many of the scenarios in which it is late.
-_MOST_SCENARIOS = 200
-_REPLAYED_AT_ONCE = 2_000_000
+_MOST_SCENARIOS = 100
+_REPLAYED_AT_ONCE = 500_000
 _NOTHING = 1e-9
 
 
@@ -83,11 +83,15 @@ def _for_delays(
         clocks.at(plan.machines, plan.ends),
     )
     delays = np.zeros((len(shop.jobs), len(shop.machines), 2))
-    at_once = min(engine.draws.batch_size, max(1, _REPLAYED_AT_ONCE // len(work)))
-    for first in range(0, len(scenarios), at_once):
-        if len(cases := np.argwhere(traced[first : first + at_once])):
-            replay = engine.replay(plan.sequence, scenarios.part(first, first + at_once))
-            _trace_back(paths, clocks, *map(np.ascontiguousarray, (*replay, cases)), lasts, delays)
+    batch, at_once = engine.draws.batch_size, max(1, _REPLAYED_AT_ONCE // len(work))
+    for first in range(0, len(scenarios), batch):
+        part, wanted = scenarios.part(first, first + batch), traced[first : first + batch]
+        needed = np.flatnonzero(wanted.any(axis=1))
+        for only in (needed[at : at + at_once] for at in range(0, len(needed), at_once)):
+            cases = np.ascontiguousarray(np.argwhere(wanted[only]))
+            _trace_back(
+                paths, clocks, *engine.replay(plan.sequence, part, only), cases, lasts, delays
+            )
     found = {}
     for job in np.flatnonzero(traced.any(axis=0)).tolist():
         machine = delays[job].sum(axis=1).argmax()

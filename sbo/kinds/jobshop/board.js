@@ -7,7 +7,7 @@ const clock = new Clock(shop.start);
 const frozen = new Set(shop.frozen);
 const hasDue = shop.due.some((due) => due !== null);
 const RISKS = shop.random
-  ? [["#9dbfe3", "never late"], ["#f0dc82", "on time in 90 % or more"], ["#f5ae5c", "in 50 to 90 %"], ["#ee8a80", "in under 50 %"]]
+  ? [["#9dbfe3", "never late"], ["#dde3a4", "on time in 90 % or more"], ["#f5ae5c", "in 50 to 90 %"], ["#ee8a80", "in under 50 %"]]
   : [["#9dbfe3", "on time"], null, null, ["#ee8a80", "late"]];
 const FEW_ORDERS = 12;
 const gantt = new Gantt(byId("gantt"), shop.machines, clock, describe, (bar) => follow(bar ? [bar.job] : [], false));
@@ -22,7 +22,7 @@ function lanesOf(queues) {
     queue.map(([operation, start, end, setupStart, setupEnd], turn) => {
       const job = shop.jobOf[operation], name = shop.jobs[job], step = String(shop.steps[operation]);
       const times = { start, end: start + end, setupStart: start + setupStart, setupEnd: start + setupEnd };
-      return { operation, job, machine, turn, name, step, label: `${name}: ${step}`, frozen: frozen.has(operation), ...times };
+      return { operation, job, machine, turn, name, step, label: step.includes(" ") ? `${name}: ${step.slice(step.indexOf(" ") + 1)}` : name, frozen: frozen.has(operation), ...times };
     }),
   );
 }
@@ -44,7 +44,7 @@ function fill(table, columns, rows, among = rows) {
 
 const PRODUCT = ["Product", "name", ({ job }) => shop.products[job]];
 const QUANTITY = ["Quantity", "number", ({ job }) => shop.quantities[job]?.toLocaleString("en")];
-const DUE = ["Due", clock.dated ? "" : "number", ({ job }) => clock.text(shop.due[job], true)];
+const DUE = ["Due", clock.dated ? "date" : "number", ({ job }) => clock.text(shop.due[job], true)];
 
 function showOrders() {
   const all = [...orders.values()], atRisk = all.filter((order) => order.risk), time = DUE[1];
@@ -83,7 +83,11 @@ function showDispatch() {
     if (chosen !== "all" && chosen !== String(machine)) return [];
     const table = make("table");
     table.append(make("caption", shop.machines[machine] + (bars.length ? "" : ": no work")));
-    return [bars.length ? fill(table, columns, bars, all) : table];
+    // The browser lays a list out only when it comes into view, and until then needs its height.
+    const frame = make("div");
+    frame.style.containIntrinsicHeight = `auto ${28 * (bars.length + 2)}px`;
+    frame.append(bars.length ? fill(table, columns, bars, all) : table);
+    return [frame];
   });
   byId("dispatch").replaceChildren(...tables);
 }
@@ -191,7 +195,7 @@ byId("zoom-out").addEventListener("click", () => gantt.zoom(0.5));
 byId("zoom-all").addEventListener("click", () => gantt.view(...gantt.extent));
 document.addEventListener("point", (event) => showSchedule(event.detail));
 document.addEventListener("click", ({ target }) => {
-  if (target.closest(".to-board")) scrollTo(0, 0);
+  if (target.closest(".to-board")) scrollTo(0, hasDue ? 0 : scrollY + byId("lists").getBoundingClientRect().top - 64);
   const row = target.closest("tr[data-job]");
   if (!row || String(getSelection())) return;
   byId("find").value = shop.jobs[row.dataset.job];

@@ -19,7 +19,7 @@ from .lists import basis_of_chances, percent, risk_headline, rounded_up
 from .outlook import PROMISE_PERCENT, Order, Outlook, outlooks_of
 
 #: Operations in all, of the schedules that also get a simulated run. The suggested one always does.
-_RUN_OPERATIONS = 20_000
+_RUN_OPERATIONS = 10_000
 _MOST_REPAIRS = 20_000
 _MOST_CLOSED_SPELLS = 100_000
 _SHADES = 10

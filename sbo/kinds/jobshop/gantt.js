@@ -10,7 +10,7 @@ class Clock {
   constructor(start) {
     this.start = start;
     this.dated = start !== null;
-    this.numbers = new Intl.NumberFormat("en", { maximumSignificantDigits: 6, maximumFractionDigits: 0, roundingPriority: "morePrecision" });
+    this.numbers = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 });
   }
 
   date(time) {
@@ -28,10 +28,16 @@ class Clock {
     return [date.getUTCHours(), date.getUTCMinutes()].map((part) => String(part).padStart(2, "0")).join(":");
   }
 
+  // Six digits, or all that a large number has before its point and one more.
+  number(value) {
+    const digits = Math.max(6, 2 + Math.floor(Math.log10(Math.abs(value))));
+    return this.numbers.format(Number(value.toPrecision(Math.min(digits, 15))));
+  }
+
   // With `ending`, midnight belongs to the day that it ends.
   text(time, ending = false) {
     if (time === null || time === undefined) return "";
-    if (!this.dated) return this.numbers.format(time);
+    if (!this.dated) return this.number(time);
     if (ending && (this.start + time) % DAY === 0) return `${this.day(time - 1)} 24:00`;
     return `${this.day(time)} ${this.hour(time)}`;
   }
@@ -197,7 +203,7 @@ class Gantt {
     const width = this.element.clientWidth || 900, height = this.rowHeight * this.machines.length;
     this.span = width - this.left - 2;
     this.svg.setAttribute("viewBox", `0 0 ${width} ${height + 2}`);
-    const [minor, major] = this.clock.ticks(this.from, this.to, (46 * (this.to - this.from)) / this.span);
+    const [minor, major] = this.clock.ticks(this.from, this.to, (50 * (this.to - this.from)) / this.span);
     const path = (name, d) => this.node("path", { class: name, d });
     const closed = this.spells(this.scene.closed, 0, 1), { bars, extras, labels } = this.bars();
     const lines = minor.filter(([time]) => time >= this.from).map(([time]) => `M${this.x(time)} 0V${height}`);
@@ -207,7 +213,7 @@ class Gantt {
       path("closed", closed),
       path("grid", lines.join("") + this.machines.map((_, row) => `M0 ${(row + 1) * this.rowHeight}H${width}`).join("")),
       ...bars,
-      path("repair", this.spells(this.scene.repairs, 0.14, 0.86)),
+      path("repair", this.spells(this.scene.repairs, 0.04, 0.32)),
       path("paused", roomy ? closed : ""),
       ...Object.entries(extras).map(([name, d]) => path(name, d)),
       ...labels,
@@ -231,7 +237,7 @@ class Gantt {
         add(`work${faded}`, bar.colour, d);
         if (chosen) extras.followed += d;
         if (bar.frozen) extras.frozen += this.box(row, bar.start, bar.end, 0.76, 0.92, 1);
-        const room = Math.floor((this.x(bar.end) - this.x(bar.start) - 4) / 6.6);
+        const room = Math.floor((this.x(bar.end) - this.x(bar.start) - 4) / 7.2);
         const text = [bar.label, bar.name].find((each) => each.length <= room) || (room > 7 && `${bar.name.slice(0, room - 1)}…`);
         const place = { class: `label${faded}`, x: this.x(bar.start) + 3, y: (row + 0.5) * this.rowHeight + 4 };
         if (text) labels.push(this.node("text", place, text));
@@ -266,7 +272,7 @@ class Gantt {
     for (const [ticks, name, y] of [[major, "major", 13], [minor, "minor", height - 5]]) {
       let free = 0;
       ticks.forEach(([time, text], at) => {
-        const x = this.x(time), needs = 6.4 * text.length, next = ticks[at + 1] ? this.x(ticks[at + 1][0]) : width;
+        const x = this.x(time), needs = 7.2 * text.length, next = ticks[at + 1] ? this.x(ticks[at + 1][0]) : width;
         // The day or month in which the view begins is named at the edge, if there is room.
         if (time < this.from && (name === "minor" || x + needs > next)) return;
         if (time >= this.from) parts.push(this.node("path", { class: "grid", d: `M${x} ${y - 11}V${height}` }));

@@ -147,9 +147,10 @@ def risk_headline(shop: JobShop, outlook: Outlook) -> str:
     if not some:
         return f"No order was late in any of {counted(outlook.scenarios, 'scenario')}."
     unsafe = sum(100 * each < PROMISE_PERCENT - 1e-9 for each in chances)
+    verb, late = "has" if unsafe == 1 else "have", figure(len(chances) - sum(chances), 3)
     return (
-        f"{some:,} of {orders} may be late, {unsafe:,} with less than a {PROMISE_PERCENT} % chance "
-        f"of being on time. On average {figure(len(chances) - sum(chances), 3)} are late."
+        f"{unsafe:,} of {orders} {verb} less than a {PROMISE_PERCENT} % chance of being on time. "
+        f"On average {late} will be late."
     )
 
 

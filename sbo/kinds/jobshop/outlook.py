@@ -84,7 +84,7 @@ class Outlooks:
         due = [None if each == math.inf else each for each in shop.due.tolist()]
         known = list(zip(shop.jobs, range(len(due)), due, plan.completions.tolist(), strict=True))
         makespans = point.samples.get("makespan", np.empty(0))
-        if (ends := self._completions(point, makespans)) is None:
+        if (ends := self._completions(point, plan, makespans)) is None:
             return Outlook(plan, [Order(*each) for each in known], 0)
 
         count = len(ends)
@@ -104,7 +104,7 @@ class Outlooks:
         orders.sort(key=lambda each: (hits[each.index], slack[each.index]))
         return Outlook(plan, orders, len(makespans))
 
-    def _completions(self, point: Point, makespans: Floats) -> Floats | None:
+    def _completions(self, point: Point, plan: Timetable, makespans: Floats) -> Floats | None:
         """`[scenario, job]`, or None if the point's own figures are not those of these runs.
 
         They are not if it was never validated, or comes from a subclass with its own simulation.
@@ -114,9 +114,11 @@ class Outlooks:
         if self.shop.fuzzy:
             ends = self.shop.fuzzy_completions(point.solution).T[_FUZZY_CASES]
             again = ends.max(axis=1).mean()
+        elif self.shop.deterministic:
+            ends, again = plan.completions[None], plan.completions.max()
         else:
             scenarios = Scenarios(len(makespans), self._seed, "validation")
-            ends = self.shop.completions(point.solution, scenarios)
+            ends = self.shop.book_engine.on_scenarios(plan.sequence[None], scenarios, None)[0]
             again = ends.max(axis=1)
         return ends if np.allclose(again, makespans, rtol=1e-6) else None
 

@@ -21,8 +21,8 @@ from .board import board_data
 from .lists import at_risk_table
 from .outlook import PROMISE_PERCENT, outlooks_of
 
-# Lists and charts for this many operations in all take about 4 MB.
-_LISTED_OPERATIONS = 100_000
+# Lists and charts for this many operations in all take some seconds, and 2.5 MB.
+_LISTED_OPERATIONS = 60_000
 #: Up to these, a shop's schedules are also shown as JSON, and its completions as a chart.
 _SMALL_OPERATIONS, _SMALL_JOBS = 500, 60
 _AT_RISK_WITHOUT_SCRIPTS = 100
@@ -64,8 +64,10 @@ class JobShopPage(ShopPage[JobShop]):
     """The orders at risk, a dispatch list and a chart that zooms; or charts of fuzzy times."""
 
     def __init__(self, result: Result, kind: KindReport) -> None:
-        super().__init__(result, kind, outlooks_of(result).shop)
-        self.fuzzy, self.latest = self.shop.fuzzy, self.shop.latest
+        shop = outlooks_of(result).shop
+        self.fuzzy = shop.fuzzy
+        super().__init__(result, kind, shop)
+        self.latest = shop.latest
         self.template = "jobshop.html" if self.fuzzy else "board.html"
 
     def about_model(self) -> AboutJobShop:
@@ -89,7 +91,9 @@ class JobShopPage(ShopPage[JobShop]):
     def room_for_charts(self) -> int:
         if self.fuzzy:
             return super().room_for_charts()
-        return _LISTED_OPERATIONS // len(self.shop.routing.jobs)
+        room, size = _LISTED_OPERATIONS // len(self.shop.routing.jobs), self.result.validation_size
+        # Draws that do not stay in memory are made again for each schedule.
+        return room if self.shop.affordable_scenarios(size) == size else room // 4
 
     def label(self, name: str) -> str:
         """A fuzzy output is reported by its expected value, and its label says so."""

@@ -32,7 +32,8 @@ class Timetable(NamedTuple):
 def timetable_of(shop: JobShop, solution: Any) -> Timetable:
     """The solution's timetable. Raises `InputError` if it does not fit the shop."""
     routing = shop.routing
-    sequence = shop.space.sequences(shop.space.encode(solution)[None])[0]
+    row = shop.space.encode(solution)
+    sequence = shop.space.sequences(row[None])[0]
     options = np.sort(sequence)
     machines = routing.machines[options]
     listed = routing.operations[sequence[routing.machines[sequence].argsort(kind="stable")]]
@@ -42,7 +43,7 @@ def timetable_of(shop: JobShop, solution: Any) -> Timetable:
     rows = np.where(before < 0, routing.first_rows[machines], routing.setup_rows[options[before]])
     setups = routing.setups[rows + routing.setup_columns[options]]
 
-    booked = {(each.job, each.step): each for each in shop.timetable(solution)}
+    booked = {(each.job, each.step): each for each in shop.bookings(row)}
     bookings = [booked[shop.labels[option][:2]] for option in options.tolist()]
     ends = np.array([each.end for each in bookings], dtype=float)
     arrivals = np.roll(ends, 1)

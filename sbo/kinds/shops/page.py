@@ -101,7 +101,7 @@ class ShopPage(Page, Generic[AnyShop]):
         # The base class already asks for labels, which may depend on the shop.
         self.shop, self.latest = shop, shop.due
         super().__init__(result, kind)
-        self.check_solutions(shop)
+        self.check_solutions(shop, [result.front[place - 1] for place in self.charted])
         weighted = "mean:weighted_tardiness"
         if (shop.weights == 1).all() and weighted not in result.objectives:
             self.rows = [name for name in self.rows if name != weighted]
