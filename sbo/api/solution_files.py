@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sbo.base.errors import InputError, check_whole
 from sbo.base.files import naming, read_json
-from sbo.kinds.registry import kind_of
+from sbo.kinds.registry import kind_of, stored_kind
 from sbo.problem.model import Model
 from sbo.problem.saved_choices import saved_form
 from sbo.results.result import Result
@@ -69,20 +69,23 @@ def _edited_in(folder: Path, table: str, model: Model, encoding: str | None) -> 
     """The solution of a folder that holds it several times: the copy that was edited, if any."""
     if not (folder / RESULT_FILE).is_file():
         return _read(folder / table, model, None, encoding)
-    copies = {
-        name: _read(folder / name, model, None, encoding)
-        for name in (table, WORKBOOK_FILE)
-        if (folder / name).is_file()
-    }
     with naming(folder):
         result = Result(**stored_fields(read_json(folder / RESULT_FILE, MAX_RESULT_MEGABYTES)))
-        saved = result.suggested.solution
-    with suppress(InputError):  # the edits may be what makes it fit a changed model
-        saved = model.space.decode(model.space.encode(saved))
-    edited = {name: copy for name, copy in copies.items() if copy.solution != saved}
+        kind, saved, solved = kind_of(model), result.suggested.solution, model
+        if stored_kind(result.model) is not kind:
+            return _read(folder, model, None, encoding)
+        if result.model != model.to_dict():
+            solved = kind.model_type.from_dict(result.model)
+    edited, notices = {}, []
+    for file in filter(Path.is_file, (folder / table, folder / WORKBOOK_FILE)):
+        # An edit may fit only the model as it is now, and a copy that was left only the old one.
+        with suppress(InputError):
+            if (copy := _read(file, solved, None, encoding)).solution == saved:
+                notices += copy.notices
+                continue
+        edited[file.name] = _read(file, model, None, encoding)
     if not edited:
-        notices = [notice for copy in copies.values() for notice in copy.notices]
-        return FoundSolution(saved, result.model, list(dict.fromkeys(notices)))
+        return _read(folder, model, None, encoding)._replace(notices=list(dict.fromkeys(notices)))
     (name, first), *others = edited.items()
     if any(copy.solution != first.solution for _, copy in others):
         raise InputError(

@@ -172,6 +172,8 @@ def test_a_folder_gives_the_copy_that_was_edited(tmp_path, caplog):
     table, _ = sbo.write_tables(result, tmp_path)
     file = sbo.write_workbook(result, tmp_path)
     assert sbo.load_solution(tmp_path, SHOP) == full(FAST)
+    no_dates = SHOP.replace(start=None, shifts=None)
+    assert sbo.load_solution(tmp_path, no_dates) == full(FAST)
     assert not caplog.text
 
     book = openpyxl.load_workbook(file)

@@ -31,8 +31,9 @@ def data_in(page):
 
 def test_the_page_opens_with_the_orders_at_risk_even_without_scripts():
     page = render(two_schedules(products=[MARKUP, None]))
-    assert re.findall("<h2.*?>(.*?)</h2>", page)[:3] == [
+    assert re.findall("<h2.*?>(.*?)</h2>", page)[:4] == [
         "Orders at risk",
+        "Which wins",
         "Dispatch list",
         "Gantt chart",
     ]

@@ -147,10 +147,10 @@ def risk_headline(shop: JobShop, outlook: Outlook) -> str:
     if not some:
         return f"No order was late in any of {counted(outlook.scenarios, 'scenario')}."
     unsafe = sum(100 * each < PROMISE_PERCENT - 1e-9 for each in chances)
-    verb, late = "has" if unsafe == 1 else "have", figure(len(chances) - sum(chances), 3)
+    which = f"{unsafe or 'None'} of {orders} {'have' if unsafe > 1 else 'has'}"
     return (
-        f"{unsafe:,} of {orders} {verb} less than a {PROMISE_PERCENT} % chance of being on time. "
-        f"On average {late} will be late."
+        f"{which} less than a {PROMISE_PERCENT} % chance of being on time. "
+        f"On average {figure(len(chances) - sum(chances), 3)} will be late."
     )
 
 
@@ -169,6 +169,6 @@ def at_risk_table(shop: JobShop, outlook: Outlook, most: int = AT_RISK_SHOWN) ->
     ]
     title = risk_headline(shop, outlook)
     if len(orders) > most:
-        title += f" The first {most}; {ORDERS_FILE} has all."
+        title += f" These {most} are most at risk; {ORDERS_FILE} has all."
     promise = "ends" if shop.deterministic else f"promise at {PROMISE_PERCENT} %"
     return TextTable(title, ["order", "due", "on time", promise, "to blame"], rows)
