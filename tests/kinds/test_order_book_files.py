@@ -122,14 +122,14 @@ SAME = [
     {"calendars": "days;from;to\nMo-Fr;0600;1400", "machines": None},
     {"calendars": "machine,days,from,to\nSaw; Mill 1; mill 2,Mon-Fri,6:00,14:00", "machines": None},
     {"machines": None, "shop": BRACKETS["shop"] + "\ncalendar,Day"},
-    {"closures": None, "Maintenance": "Resource,Date,Start,End,Reason\nMill 2,2027-01-06,6:00,10:00,x"},
+    {"closures": None, "Maintenance": "Resource,Date,Start,End\nMill 2,2027-01-06,6:00,10:00"},
     {"closures": "machine,from (h),to (h)\nMill 2,48,52"},
     {"setups": "machine,from (h),steel,alu\nSaw,steel,-,0.5\nSaw,alu,1,\nMill 1,steel,,0.75\n"
                "Mill 1,alu,0.75,"},
     {"setups": None, "Wechsel": "Machine,From family,To family,Setup time (s)\nSaw,Steel,ALU,1800\n"
                                 "Saw,alu,steel,3600\nMill 1,*,*,2700"},
     {"routes": BRACKETS["routes"].replace("family", "Material")},
-    {"routes": "product,op,work centre,seconds per piece\nBracket,20,Mill 2,180\nFlange,10,Saw,120\n"
+    {"routes": "product,op,station,seconds per piece\nBracket,20,Mill 2,180\nFlange,10,Saw,120\n"
                "Bracket,10,Saw,60\nFlange,20,Mill 1,300\nBracket,20,Mill 1,120",
      "orders": "order,product,qty,due,Set-up group\nW1,Bracket,120,2027-01-04 14:00,steel\n"
                "W2,Flange,60,2027-01-05 10:00,alu"},
@@ -138,8 +138,10 @@ SAME = [
     {"failures": None, "machines": "machine,calendar,MTBF (h),MTTR (min)\nSaw,Day,40,60\n"
                                    "Mill 1,Day,,\nMill 2,Day,20,120"},
     {"shop": [["setting", "value"], ["start", datetime(2027, 1, 4, 6)]],
-     "calendars": [["calendar", "days", "from", "to"], ["Day", "Mon-Fri", time(6), timedelta(hours=14)]],
-     "closures": [["machine", "from", "to"], ["Mill 2", *(datetime(2027, 1, 6, x) for x in (6, 10))]]},
+     "calendars": [["calendar", "days", "from", "to"],
+                   ["Day", "Mon-Fri", time(6), timedelta(hours=14)]],
+     "closures": [["machine", "from", "to"],
+                  ["Mill 2", *(datetime(2027, 1, 6, x) for x in (6, 10))]]},
 ]  # fmt: skip
 
 
@@ -272,7 +274,7 @@ def test_a_column_for_each_stage_is_a_job_shop_beside_choices_or_set_ups(book, l
         ({"shop": BRACKETS["shop"] + "\nsetups,yes"}, "line 4.*call the setting setups_wait"),
         ({"shop": BRACKETS["shop"] + "\nnoice,uniform:0.1"}, "did you mean 'noise'"),
         ({"shop": BRACKETS["shop"] + "\nnoise,much"}, "line 4 \\('noise'\\)"),
-        ({"orders": "order,product,qty,due\nW1,Bracket,1,8"}, "line 2.*hours from the start, or in"),
+        ({"orders": "order,product,qty,due\nW1,Bracket,1,8"}, "line 2.*from the start, or in"),
         ({"orders": "order,product,qty,due\nW1,Bracket,1,46391"}, "number for a day"),
         ({"orders": "order,product,qty\nW1,Braket,1"}, "line 2.*did you mean 'Bracket'"),
         ({"orders": "order,product,qty\nW1,Bracket,\nW2,Flange,2"}, "'W1' has no quantity"),
@@ -306,7 +308,7 @@ def test_a_fault_is_named_with_its_place(book, changes, cause):
         ({"setups": BRACKETS["setups"].replace("minutes", "time")}, "taken to be in 'min'"),
         ({"setups": BRACKETS["setups"] + "\nSaw,stel,alu,5"}, "'stel' (setups.csv, line 6)"),
         ({"routes": BRACKETS["routes"].replace("5,alu", "5,brass")}, "no set-up: 'brass'"),
-        ({"routes": BRACKETS["routes"].replace("5,alu", "5,")}, "no family, as in routes.csv, line 6"),
+        ({"routes": BRACKETS["routes"].replace("5,alu", "5,")}, "family, as in routes.csv, line 6"),
         ({"setups": None}, "Column 'family' was left out"),
         ({"machines": None}, "No machine has these calendars of calendars.csv"),
         ({"machines": "machine,calendar\nSaw,Day\nMill 1,"}, "always open: 'Mill 1', 'Mill 2'"),
@@ -336,7 +338,8 @@ def test_a_single_table_gives_its_least_makespan(load, text, makespan):
 
 
 def test_dates_in_a_single_table(load):
-    text = "job,machine,time (h),due date\nW1,Saw,4,2025-03-10\nW1,Drill,2,2025-03-10\nW2,Drill,3,2025-03-12\n"
+    text = "job,machine,time (h),due date\nW1,Saw,4,2025-03-10\nW1,Drill,2,2025-03-10\n"
+    text += "W2,Drill,3,2025-03-12\n"
     shop = load(text, "shop.csv")
     assert (shop.start, shop.due.tolist()) == (datetime(2025, 3, 10), [24, 72])
     assert "No start is given" in said(shop)
@@ -375,7 +378,7 @@ def test_the_starting_files(tmp_path, monkeypatch):
         write_files(starting_files("orders", name), overwrite=False)
     shop = sbo.load("orders.xlsx")
     assert sbo.load("folder").to_dict() == shop.to_dict()
-    assert (len(shop.jobs), shop.due[:2].tolist(), shop.release[5]) == (10, [27, 42], 18)
+    assert (len(shop.jobs), shop.due[:2].tolist(), shop.release[5]) == (10, [8, 42], 18)
     assert not any(word in said(shop) for word in ("left out", "no row", "No "))
     shop = sbo.load("orders.toml")
     assert (shop.due.tolist(), shop.release.tolist()) == ([8, 42, 54], [0, 0, 18])

@@ -24,7 +24,7 @@ _ORDERS = Tab(
     "Orders",
     ["order", "product", "quantity", "release", "due", "weight"],
     [
-        ["W101", "Bracket", 120, None, datetime(2027, 1, 5, 9), 3],
+        ["W101", "Bracket", 120, None, datetime(2027, 1, 4, 14), 3],
         ["W102", "Flange", 60, None, date(2027, 1, 5), 1],
         ["W103", "Shaft", 40, None, date(2027, 1, 6), 2],
         ["W104", "Housing", 24, None, date(2027, 1, 7), 1],
@@ -32,7 +32,7 @@ _ORDERS = Tab(
         ["W106", "Bracket", 200, date(2027, 1, 5), date(2027, 1, 8), 1],
         ["W107", "Shaft", 70, date(2027, 1, 5), date(2027, 1, 8), 1],
         ["W108", "Flange", 90, None, date(2027, 1, 11), 1],
-        ["W109", "Housing", 36, date(2027, 1, 6), datetime(2027, 1, 8, 12), 2],
+        ["W109", "Housing", 36, date(2027, 1, 6), datetime(2027, 1, 7, 14), 2],
         ["W110", "Cover", 100, None, date(2027, 1, 11), 1],
     ],
     ["A row for each order. It takes the route of its product."],

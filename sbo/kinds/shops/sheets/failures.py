@@ -37,7 +37,6 @@ def with_failure_sheets(
             cause = f"its times may be in hours or, as the shop's are, in {unit.name!r}"
             raise table.fault(table.header, index, f"{cause}; name the unit in this heading")
 
-    content = shop.to_dict()
     names = {without_unit(machine.name): machine.name for machine in shop.machines}
     given = {row.cells[x] for row in table.rows for x in range(len(row.cells))}
     if len(names) < len(shop.machines) or given & (set(names.values()) - names.keys()):
@@ -45,8 +44,8 @@ def with_failure_sheets(
     nowhere = Entry({}, lambda _: failures.title)
     workbook.locate("", nowhere)
     owners = {short: replace(nowhere, values={"name": name}) for short, name in names.items()}
-    content["machines"] = list(with_failures(workbook, owners, "machines").values())
-    failing = workbook.built(type(shop).from_dict, content)
+    models = [x.get("failures") for x in with_failures(workbook, owners, "machines").values()]
+    failing = workbook.built(lambda changes: shop.replace(**changes), {"failures": models})
     notices = [*shop.notices, *failing.notices, f"Failures were read from {failures.title}."]
     if unit.name is None:
         notices.append(

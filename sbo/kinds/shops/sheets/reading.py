@@ -10,7 +10,7 @@ from sbo.sheets.headings import role_of, words_of
 from sbo.sheets.instances import pick_instance
 from sbo.sheets.unused_sheets import check_may_be_left_out, left_out
 from sbo.sheets.vocabulary import ORDER_SHEETS
-from sbo.tables import Sheet, plain_heading, read_table
+from sbo.tables import Sheet, plain_heading, read_table, without_collecting
 
 from .book.building import Book
 from .book.uses import book_sheets
@@ -26,6 +26,7 @@ from .sheet_uses import MOST_ROWS, ShopSheets, heads_operations, route_table, sh
 _A_SOLUTION = "a solution, which goes after --solution"
 
 
+@without_collecting()
 def read_shop_sheets(
     sheets: Sequence[Sheet], name: str, instance: str | int | None, dating: Dating | None = None
 ) -> Shop:
