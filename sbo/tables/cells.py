@@ -23,6 +23,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _FOR_EACH = re.compile(
     r" ?(?:/|\bper\b) ?(?:lot|part|piece|pc|unit|job|stop)(?=[)\]]$)", re.IGNORECASE
@@ -89,7 +90,7 @@ def format_unit(cell: str) -> str | None:
 
 def heading_unit(heading: str) -> str | None:
     """The unit of time at the end of a heading: "Saw (min)", "duration_s", "MTBF hours"."""
-    heading = _FOR_EACH.sub("", heading[-60:])
+    heading = _FOR_EACH.sub("", heading[-60:].translate(_WIDE_BRACKETS))
     # After a separator, as the whole heading, or as the last word of one like "downtimeSec".
     start = r"[ _(\[/]|^(?=\w{4})(?!\w*[a-z][A-Z][a-z])|(?<=[a-z])(?=[A-Z][a-z])"
     pattern = rf"(?:{start})([A-Za-z]{{2,}}|[a-z])\W*$"
@@ -100,11 +101,12 @@ def heading_unit(heading: str) -> str | None:
 
 def foreign_unit(heading: str) -> str | None:
     """The unit in brackets, such as "weeks" or "pcs/h", if it cannot be converted to a time."""
-    found = _BRACKETED.search(heading[-60:])
+    found = _BRACKETED.search(heading[-60:].translate(_WIDE_BRACKETS))
     return found[1] if found and _FOREIGN.search(found[1]) and not heading_unit(heading) else None
 
 
 def plain_heading(heading: str) -> str:
     """In lower case, with spaces between its words, and without a last part in brackets."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETED.sub("", heading[:300]))
+    bare = _BRACKETED.sub("", heading[:300].translate(_WIDE_BRACKETS))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))

@@ -232,6 +232,8 @@ def _with_units(header: Row, below: Row) -> Row | None:
     labelled = any(time_unit(unit.partition("/")[0]) for unit in units[1:] if unit)
     if _width(header) <= 2 and not plain_heading(below.cells[0]).startswith(("unit", "einheit")):
         labelled = False
+    if any(re.search("calendar|kalender|shift|schicht", x.lower()) for x in header.cells):
+        labelled = False
     if None in (units[1:] if labelled else units):
         return None
     if sum(map(bool, below.cells)) > sum(map(bool, header.cells)):

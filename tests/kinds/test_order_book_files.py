@@ -11,10 +11,12 @@ import numpy as np
 import openpyxl
 import pytest
 from order_books import FAST, SAFE, brackets, random_book
+from typer.testing import CliRunner
 
 import sbo
 from sbo.api.starting_files import starting_files
 from sbo.base.files import write_files
+from sbo.cli import app
 from sbo.models import JobShop
 
 FOLDER = Path(__file__).parents[2] / "examples" / "brackets"
@@ -121,6 +123,8 @@ SAME = [
     {"calendars": "calendar,shift,days,from,to\nDay,Early,weekdays,6,14:00:00"},
     {"calendars": "days;from;to\nMo-Fr;0600;1400", "machines": None},
     {"calendars": "machine,days,from,to\nSaw; Mill 1; mill 2,Mon-Fri,6:00,14:00", "machines": None},
+    {"machines": "machine,calendar,note\nSaw,Day,\nMill 1,Day,old\nMill 2,Day,"},
+    {"setups": BRACKETS["setups"].replace("minutes", "time\uff08min\uff09")},
     {"machines": None, "shop": BRACKETS["shop"] + "\ncalendar,Day"},
     {"closures": None, "Maintenance": "Resource,Date,Start,End\nMill 2,2027-01-06,6:00,10:00"},
     {"closures": "machine,from (h),to (h)\nMill 2,48,52"},
@@ -370,6 +374,16 @@ def test_options_beside_the_file_keep_the_book(book):
     assert (shop.machines[0].failures.mtbf_hours, *shop.due) == pytest.approx((9, 12, 14))
     for key in ("options", "shifts", "closures", "setups"):
         assert meaning(shop)[key] == meaning(brackets())[key]
+
+
+@pytest.mark.slow
+def test_failures_come_straight_from_a_fit(book, tmp_path):
+    days = (f"Saw,2026-03-{x:02} 08:00,2026-03-{x:02} {8 + x % 3:02}:30" for x in range(1, 29, 2))
+    (log := tmp_path / "log.csv").write_text("\n".join(["machine,start,end", *days, ""]))
+    assert CliRunner().invoke(app, ["fit", str(log), "--out", str(tmp_path / "fit")]).exit_code == 0
+    shop = book(failures=(tmp_path / "fit" / "failures.csv").read_text().strip())
+    failures = shop.machines[0].failures
+    assert (failures.mtbf_hours, failures.mttr_hours.expected) == pytest.approx((46.5, 1.5), 0.1)
 
 
 def test_the_starting_files(tmp_path, monkeypatch):

@@ -113,6 +113,13 @@ def shop_numbers(
             if value and column in moments and not conventions.doubts:
                 conventions.doubts += _doubts_beside_start(numbers, row, column, to)
         rows.append(values)
+    for column in dates:
+        given = [values[column] for values in rows if column in values]
+        if given and not units[column] and all(int(x) in _DAY_NUMBERS for x in given):
+            table.notices.append(
+                f"The numbers under {shown(table.header.cells[column])} were read as times from "
+                "the start. If they are a spreadsheet's days, give them the format of a date."
+            )
     return rows, shop_unit
 
 

@@ -201,8 +201,10 @@ def _doubts(table: Table, columns: dict[str, int], jobs: list[list[Row]]) -> lis
     if "step" in columns or "operation" not in columns:
         return []
     for rows in jobs:
-        names = [row.cells[columns["operation"]] for row in rows]
-        numbers = [int(x[1]) for name in names if (x := re.fullmatch(r"\D*([0-9]{1,9})", name))]
+        names = list(dict.fromkeys(row.cells[columns["operation"]] for row in rows))
+        numbers = [
+            int(x[1]) for name in names if (x := re.fullmatch(r"\D*([0-9]{1,9})[A-Za-z]?", name))
+        ]
         if len(numbers) == len(names) and numbers != sorted(numbers):
             return [
                 f"Routes follow the rows, so job {shown(rows[0].cells[columns['job']])} goes "

@@ -63,6 +63,8 @@ class Book:
             raise self.conventions.doubts[0]
         if draft.is_flowshop and self._needs_job_shop(draft):
             make_job_shop(draft)
+        if self._kind == "flowshop" and not draft.is_flowshop:
+            draft.notices.append(f"This is a job shop, whatever {settings.places['kind']} says.")
         machines = Machines(draft.machines)
         if listing:
             machines = listing.add_to(draft, has_failures=failures is not None)

@@ -9,7 +9,7 @@ from sbo.kinds.wording import first_few
 from sbo.models.jobshop.dates import WEEKDAYS, days_of
 from sbo.sheets.dates import Moment
 from sbo.sheets.headings import folded, listed
-from sbo.tables import Row, Sheet, Table, is_empty, looks_like_clock, timestamp_parts
+from sbo.tables import Day, Row, Sheet, Table, is_empty, looks_like_clock, timestamp_parts
 
 from ..draft import ShopDraft
 from ..naming_columns import name_key
@@ -217,6 +217,12 @@ class Closures:
                 if column not in values:
                     raise table.fault(row, column, "a closure needs its beginning and its end")
             spells.append((values[begins], values[ends]))
+        cells = [row.cells[ends] for row in table.rows]
+        if cells and all(x.endswith(" 00:00:00") and not isinstance(x, Day) for x in cells):
+            table.notices.append(
+                f"The closures of {table.sheet.title} all end at 00:00, as their last date begins. "
+                "To close that day too, leave the time out."
+            )
         return spells
 
     def _on_days(self) -> list[tuple[float, float]]:

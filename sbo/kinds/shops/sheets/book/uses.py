@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from sbo.base.errors import InputError
-from sbo.sheets.headings import role_of
+from sbo.sheets.headings import IDS, role_of
 from sbo.sheets.vocabulary import CALENDAR_SHEETS, CLOSURE_SHEETS, SETUP_SHEETS
 from sbo.tables import Row, Sheet
 
@@ -84,8 +84,8 @@ def _lists_machines(rows: list[Row]) -> bool:
     """Whether it says more of each machine than its name, and is no plan or log."""
     header = max(rows, key=lambda row: len(_roles([row], MACHINE_COLUMNS)))
     roles = _roles([header], MACHINE_COLUMNS)
-    others = {role_of(x) for x in header.cells[:100] if not role_in(MACHINE_COLUMNS, x)}
-    if others & {"job", "due date", "step", "time"} - ({"job"} if "calendar" in roles else set()):
+    others = [x for x in header.cells[:100] if not role_in(MACHINE_COLUMNS, x)]
+    if {role_of(x) for x in others if words(x) not in IDS} & {"job", "due date", "step", "time"}:
         return False
     if "machine" in roles:
         return bool(roles - {"machine", "name"})
