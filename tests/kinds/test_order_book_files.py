@@ -313,6 +313,8 @@ def test_a_fault_is_named_with_its_place(book, changes, cause):
         ({"setups": BRACKETS["setups"] + "\nSaw,stel,alu,5"}, "'stel' (setups.csv, line 6)"),
         ({"routes": BRACKETS["routes"].replace("5,alu", "5,brass")}, "no set-up: 'brass'"),
         ({"routes": BRACKETS["routes"].replace("5,alu", "5,")}, "family, as in routes.csv, line 6"),
+        ({"shop": None, "orders": BRACKETS["orders"].replace("60,,", "60,2027-01-05,")},
+         "starts at 2027-01-04 00:00"),
         ({"setups": None}, "Column 'family' was left out"),
         ({"machines": None}, "No machine has these calendars of calendars.csv"),
         ({"machines": "machine,calendar\nSaw,Day\nMill 1,"}, "always open: 'Mill 1', 'Mill 2'"),

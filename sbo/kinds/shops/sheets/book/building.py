@@ -176,11 +176,14 @@ def _start_by_dates(draft: ShopDraft) -> Moment | None:
     dates = [(x, role) for job in draft.jobs for role, x in job.facts.items() if type(x) is Moment]
     if not dates:
         return None
-    starts = [(x, "the first release date") for x, role in dates if role == "release"]
-    starts = starts or _planned_starts(draft)
-    # A day with no time ends at the next midnight.
-    first_due = (min(x for x, _ in dates) - 1) // 86_400 * 86_400
-    start, source = min(starts or [(Moment(first_due), "on the day of the first due date")])
+    releases = [(x, "the first release date") for x, role in dates if role == "release"]
+    starts = releases or _planned_starts(draft)
+    due = [x for x, role in dates if role == "due date"]
+    # Orders with no release may be due before the first that has one.
+    if due and (not starts or 0 < len(releases) < len(draft.jobs)):
+        day = (min(due) - 1) // 86_400 * 86_400  # a day with no time ends at the next midnight
+        starts.append((Moment(day), "on the day of the first due date"))
+    start, source = min(starts or [(min(dates)[0], "the first date")])
     draft.notices.append(
         f"No start is given, so the plan starts at {start}, {source}. Which orders are late "
         f"depends on this: {_GIVE_START}."

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sbo.base.errors import InputError, shown
 from sbo.kinds.wording import first_few
+from sbo.models.jobshop.book_data import MAX_SETUPS
 from sbo.sheets.headings import heads_families, listed, role_of, unit_of
 from sbo.tables import Row, Sheet, Table, is_empty, is_figure, read_table
 
@@ -37,7 +38,6 @@ SETUP_COLUMNS = {
 }
 _ANY = ("*", "any", "all", "other", "others")
 _FIRST = ("start", "initial", "first", "idle", "empty")
-_MOST_SETUPS = 250_000
 
 
 class _SetUp(NamedTuple):
@@ -63,11 +63,15 @@ def read_setups(
     # A pair that is spelt out goes before one with "any".
     times: dict[tuple[str | None, str | None, str], tuple[int, _SetUp]] = {}
     strangers: dict[str, _SetUp] = {}
+    count = 0
     for each in setups:
         befores, afters = _meant(each.before, families), _meant(each.after, families)
         strangers |= {x: each for x, y in ((each.before, befores), (each.after, afters)) if not y}
         vagueness = sum(_is_any(name, families) for name in (each.before, each.after))
         on: Sequence[str | None] = each.machines or (None,)
+        if (count := count + len(on) * len(befores) * len(afters)) > MAX_SETUPS:
+            cause = f"these are more than the limit of {MAX_SETUPS:,} set-ups"
+            raise InputError(f"{each.table.at(each.row)}: {cause}")
         for machine, before, after in product(on, befores, afters):
             if after is None or (vagueness and before == after):
                 continue
@@ -79,9 +83,6 @@ def read_setups(
                     f"{each.table.at(each.row)}: {earlier.table.at(earlier.row)} gives the set-up "
                     f"to {shown(after)} another time; keep one"
                 )
-            if len(times) > _MOST_SETUPS:
-                cause = f"these are more than the limit of {_MOST_SETUPS:,} set-ups"
-                raise InputError(f"{each.table.at(each.row)}: {cause}")
     _tell_of_gaps(draft, strangers, set(times), sheets[0].title)
     return [
         {"machine": machine, "from": before, "to": after, "time": draft.in_model_unit(each.time)}
@@ -145,7 +146,7 @@ def _layout(sheet: Sheet) -> tuple[Table, dict[str, int], list[int]]:
             require(table, columns, ("from", "to", "time"), usual)
             leave_out_others(table, list(columns.values()))
             return table, columns, [columns["time"]]
-    table = read_table(sheet, _MOST_SETUPS, is_header=_heads_matrix)
+    table = read_table(sheet, MAX_SETUPS, is_header=_heads_matrix)
     roles = [role_in(SETUP_COLUMNS, heading) for heading in table.header.cells]
     columns = {"machine": roles.index("machine")} if "machine" in roles else {}
     corner, *timed = [x for x, role in enumerate(roles) if role != "machine"] or [0]

@@ -58,10 +58,10 @@ def _use_of(sheet: Sheet) -> str:
         return "others"
     if holds_settings(sheet, rows):
         return "settings"
-    if {"days", "from", "to"} <= _roles(rows, SHIFT_COLUMNS):
-        return "calendars"
     if SETUP_SHEETS.any_in(name) or _heads_setups(rows):
         return "setups"
+    if {"days", "from", "to"} <= _roles(rows, SHIFT_COLUMNS):
+        return "calendars"
     if _lists_machines(rows) and not closure_roles & {"from", "to", "date"}:
         return "machines"
     is_calendar = CALENDAR_SHEETS.any_in(name) and "days" in _roles(rows, SHIFT_COLUMNS)
