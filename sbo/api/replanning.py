@@ -107,8 +107,8 @@ def solve_from(outset: Outset, **options: Any) -> Result:
 
 def _objectives_of_book(outset: Outset, options: Mapping[str, Any]) -> list[str]:
     """Those that `solve` takes for the whole book, which work under way must not change."""
-    given = {name: options.get(name) for name in ("optimizer", "select")}
-    problem, _ = planned(outset.book.shop, Options(**given))
+    given = Options(optimizer=options.get("optimizer"), select=options.get("select"))
+    problem, _ = planned(outset.book.shop, given)
     names = [objective.name for objective in problem.objectives]
     left = [x for x in names if x.partition(":")[2] not in outset.shop.absent_outputs]
     return left or ["mean:makespan"]
