@@ -12,7 +12,7 @@ PARTS = {
     "plant": ["peers_plant.py"],
     "flowshop": ["peers_flowshop.py"],
     "makespan": ["peers_makespan.py"],
-    "books": ["order_books.py"],
+    "books": ["books.py"],
     "budget": ["budget_simopt.py", "budget.py"],
     "kernels": ["engine_speed.py", "flowshop_kernel.py", "flowshop_scans.py", "two_cores.py"],
     "scaling": ["scaling.py"],

@@ -7,15 +7,16 @@ import numpy as np
 
 from sbo.base.arrays import Floats, Ints
 from sbo.native.lanes import aligned_zeros
+from sbo.native.open_hours import OpenHours
+from sbo.native.routing import Routing
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
 from ..shops.draws import LANES, Drawn, ScenarioDraws
 from ..shops.operations import RELEASE
 from .book_kernels import Book, delay_all, run_fixed, run_sampled
-from .calendars import Calendar, OpenHours, open_hours
+from .calendars import Calendar, open_hours
 from .kernels import Floor, floor_of
-from .routing import Routing
 
 Answer = TypeVar("Answer")
 

@@ -1,6 +1,6 @@
 """The job shop's recurrence with alternative machines, set-ups and calendars, in vector lanes.
 
-It takes sequences of options, as `routing` defines them, and a `Floor` whose arrays by operation
+It takes sequences of options, as `sbo.native.routing` defines them, and a `Floor` whose arrays by operation
 are by option.
 """
 
@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from sbo.base.arrays import Floats, Ints
 from sbo.native.jit import inner, lean
 from sbo.native.lanes import load_four, load_row, splat, store_row
+from sbo.native.open_hours import OpenHours, finish, open_clock
+from sbo.native.routing import NONE, Routing, setup_time
 
 from ..shops.draws import LANES
 from ..shops.operations import RELEASE
 from ..shops.outputs import add_up
-from .calendars import OpenHours, finish, open_clock
 from .kernels import Floor, add_repairs, expected_totals, sampled_totals
-from .routing import NONE, Routing, setup_time
 
 
 class Book(NamedTuple):

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from sbo.base.arrays import Floats
-
-from .routing import Routing
+from sbo.native.routing import Routing
 
 # Each set of alternative machines that is tried costs a pass over all options.
 _MOST_SETS = 600

@@ -9,11 +9,11 @@ import numpy as np
 from sbo.base.arrays import Ints
 from sbo.base.errors import InputError, shown, unknown
 from sbo.base.files import naming
+from sbo.native.routing import Routing
 from sbo.problem.order_with_choices import OrderWithChoices
 
 from ..shops.shop import JobSequence
 from .orders import jobs_in_turn, lists_by_machine
-from .routing import Routing
 
 
 class MachineChoices(OrderWithChoices):

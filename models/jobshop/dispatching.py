@@ -10,6 +10,8 @@ import numpy as np
 
 from sbo.base.arrays import Floats, Ints
 from sbo.native.jit import inner, lean
+from sbo.native.open_hours import OpenHours, end_of, next_open
+from sbo.native.routing import NONE, Routing, setup_time
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
@@ -17,8 +19,6 @@ from ..failure_table import FAILS_BY_TIME, NEVER_FAILS
 from ..shops.draws import LANES, Drawn
 from ..shops.operations import DUE, RELEASE, WEIGHT
 from .book_engine import BookEngine
-from .calendars import OpenHours, end_of, next_open
-from .routing import NONE, Routing, setup_time
 
 DATED_RULES = ("due", "slack", "modified-due", "modified-operation-due", "atcs")
 SETUP_RULE = "least-setup"
@@ -30,6 +30,8 @@ _FIXED, _SHORTEST, _MODIFIED, _ATCS, _LEAST_SETUP = range(5)
 _LOOK_AHEAD, _SETUP_SCALE, _LEAD_FACTOR = 4.0, 1.0, 2.0
 # A job that waits for a quicker machine is taken to stand behind this share of its queue.
 _QUEUE_AHEAD = 0.5
+# Pairs of a factor on the times, and a lag in mean operations.
+_CAUTIONS = ((1, 1), (1.1, 1), (1, 3), (1.1, 3), (1.2, 2))
 _SECONDS_AN_OPTION = 2e-7
 #: The rows of `_Room.machines`.
 _FREE, _EXPECTED_FREE, _DECIDES, _BACKLOG, _WORN = range(5)
@@ -45,6 +47,7 @@ class Rule(NamedTuple):
         weights: `[operation]`: its job's weight.
         times: `[option]`: the expected times.
         scales: `[2]`: ATCS's units of slack and of set-up time.
+        lags: `[option]`: how long after its end the job counts as there for its next step.
     """
 
     form: int
@@ -53,6 +56,7 @@ class Rule(NamedTuple):
     weights: Floats
     times: Floats
     scales: Floats
+    lags: Floats
 
 
 class _Room(NamedTuple):
@@ -91,13 +95,19 @@ class Dispatcher:
         unfit += () if self._engine.routing.setups.any() else (SETUP_RULE,)
         return [rule for rule in RULES if rule not in unfit]
 
-    def sequence(self, rule: str) -> Ints:
-        """The sequence of options that a rule gives on the expected times."""
+    def sequence(self, rule: str, lags: Floats | None = None) -> Ints:
+        """The sequence of options that a rule gives on the expected times.
+
+        With `lags[option]`, machines do not count on a job until so long after its last step.
+        """
+        priorities = self._rule(rule)
+        if lags is not None:
+            priorities = priorities._replace(lags=lags)
         nothing = Drawn(
             self._times[None, :, None].copy(), np.empty((0, 0, 0), int), *np.empty((2, 0))
         )
         never = np.full(len(self._engine.calendars), NEVER_FAILS, dtype=np.int64)
-        return np.asarray(self._run(self._rule(rule), nothing, never, 1)[1][0])
+        return np.asarray(self._run(priorities, nothing, never, 1)[1][0])
 
     def live(self, rule: str, scenarios: Scenarios) -> Floats:
         """When each job ends, as `[scenario, job]`, if the rule picks as each scenario unfolds."""
@@ -165,7 +175,23 @@ class Dispatcher:
         }[name]
         least = work_left if name == "modified-due" else times
         scales = [_LOOK_AHEAD * times.mean(), _SETUP_SCALE * _mean_above_zero(routing.setups)]
-        return Rule(form, values, least, weights, self._times, np.maximum(scales, 1e-9))
+        no_lags = np.zeros(len(self._times))
+        return Rule(form, values, least, weights, self._times, np.maximum(scales, 1e-9), no_lags)
+
+
+def starting_sequences(engine: BookEngine, times: Floats, certain: bool) -> Ints:
+    """Each rule's sequence and, unless times are `certain`, some with room for delays.
+
+    A machine that keeps its order waits for a job that is held up elsewhere. With a lag between a
+    job's steps, others go first.
+    """
+    plain = Dispatcher(engine, times)
+    sequences = [plain.sequence(rule) for rule in plain.rules]
+    rules = ("atcs", "modified-operation-due") if "atcs" in plain.rules else ("most-work",)
+    for padding, lag in () if certain else _CAUTIONS:
+        padded, lags = Dispatcher(engine, padding * times), np.full(len(times), lag * times.mean())
+        sequences += [padded.sequence(rule, lags) for rule in rules]
+    return np.array(sequences)
 
 
 def _mean_above_zero(values: Floats) -> float:
@@ -217,7 +243,8 @@ def _dispatch(
         sequence[place] = room.last[machine] = option
         room.upcoming[job] += 1
         if operation + 1 < routing.firsts[job + 1]:
-            _enlist(routing, room, operation + 1, end)
+            ready[job] += rule.lags[option]
+            _enlist(routing, room, operation + 1, ready[job])
 
 
 @inner

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from sbo.base.arrays import Floats, Ints
 from sbo.base.errors import InputError, check_number, unknown
 from sbo.base.schema import LARGEST, parse
 from sbo.native.scans import FastMoves, OperationGraph
+from sbo.problem.abilities import OrderBook
 from sbo.problem.model import Output
 from sbo.problem.problem import Statistic
 from sbo.problem.scenarios import Scenarios
@@ -24,12 +25,12 @@ from .arguments import arguments_of, content_of
 from .book_data import SetUp
 from .book_engine import BookEngine
 from .bounds import least_makespan, whole_if
-from .calendars import calendars_of
+from .calendars import calendars_of, open_hours
 from .choices import MachineChoices
 from .compiled_engine import CompiledEngine
 from .data import MAX_OPERATIONS, TRIANGULAR, JobShopData, job_shop_size_fault
 from .dates import date_of
-from .dispatching import RULES, Dispatcher
+from .dispatching import RULES, Dispatcher, starting_sequences
 from .fuzzy import FUZZY_LANES
 from .orders import MachineOrders
 from .recording import (
@@ -460,10 +461,6 @@ class JobShop(Shop):
     def dispatched(self) -> dict[str, list[list[Hashable]]]:
         return {rule: self.space.decode(row) for rule, row in self._dispatched_rows.items()}
 
-    def dispatched_rows(self) -> Ints:
-        """The encoded solutions of the dispatching rules that suit the shop."""
-        return np.array(list(self._dispatched_rows.values()))
-
     def dispatch(self, rule: str) -> list[list[Hashable]]:
         """Schedule by a dispatching rule on the expected times. No machine idles while a job waits.
 
@@ -517,7 +514,7 @@ class JobShop(Shop):
 
     def priority_order(self, output: str) -> Ints:
         """The row of the dispatching rule that does best in `output`, on the expected times."""
-        rows, names = self.dispatched_rows(), [x.name for x in self.outputs]
+        rows, names = np.array(list(self._dispatched_rows.values())), [x.name for x in self.outputs]
         if output not in names:
             return np.asarray(rows[0])
         column = names.index(output)
@@ -558,10 +555,26 @@ class JobShop(Shop):
         first = self.release.min()
         return OperationGraph(*routes, self._stand_in(), self.release - first, self.due - first)
 
-    @property
-    def fixed_times(self) -> Floats:
-        """What searches take for every scenario, `[option, 4]`: the fixed or the expected times."""
-        return self._stand_in()
+    def order_book(self) -> OrderBook:
+        """What the search on sequences of options needs of the shop."""
+        times, engine = self._stand_in(), self.book_engine
+        return OrderBook(
+            routing=self.routing,
+            plain=self.plain,
+            exact=type(self).simulate is JobShop.simulate,
+            times=times,
+            release=self.release.copy(),
+            due=self.due,
+            latest=self.latest,
+            weights=self.weights,
+            share_open=float(np.mean([calendar.share_open for calendar in self.calendars])),
+            hours_until=partial(open_hours, self.calendars),
+            durations=engine.durations,
+            by_rule=partial(starting_sequences, engine, self.expected_times(), self.deterministic),
+            makespans=lambda sequences: engine.on_fixed(sequences, times, 1)[:, 0, 0],
+            sequences=self.space.sequences,
+            row_of=self.space.row_of,
+        )
 
     def _stand_in(self) -> Floats:
         """One set of times for all scenarios, `[option, 4]`: the fixed or expected ones."""

@@ -6,6 +6,7 @@ A row's stable `argsort` gives the place of each operation in it.
 import numpy as np
 
 from sbo.base.arrays import Ints
+from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 
 from ...operators.orders import GOX
@@ -35,8 +36,23 @@ def child_of(pair: Ints, space: Permutation, rng: np.random.Generator, *, by_job
     return np.asarray(jobs[np.argsort(keys, kind="stable")])
 
 
+def child_with_choices(
+    pair: Ints, space: OrderWithChoices, rng: np.random.Generator, *, by_job: bool
+) -> Ints:
+    """As `child_of`, where each job takes its machines from one parent or the other."""
+    orders, choices = space.split(pair)
+    jobs = np.sort(orders[0])
+    machines = np.where((rng.random(jobs[-1] + 1) < 0.5)[jobs], *choices)
+    return np.concatenate([child_of(orders, space.orders, rng, by_job=by_job), machines])
+
+
 def distances(row: Ints, others: Ints, machines: Ints) -> Ints:
-    """For each of `others`, the total places by which its machines' orders differ from `row`'s."""
-    places = np.argsort(np.vstack([row, others]), axis=1, kind="stable")
-    ranks = np.argsort(np.argsort(machines * len(row) + places, axis=1), axis=1)
-    return np.asarray(np.abs(ranks[1:] - ranks[0]).sum(axis=1))
+    """For each of `others`, the total places by which its machines' orders differ from `row`'s.
+
+    Each choice of another machine, in rows that have such, counts as two places.
+    """
+    orders, choices = np.split(np.vstack([row, others]), [len(machines)], axis=1)
+    places = np.argsort(orders, axis=1, kind="stable")
+    ranks = np.argsort(np.argsort(machines * len(machines) + places, axis=1), axis=1)
+    moved = (choices[1:] != choices[0]).sum(axis=1)
+    return np.asarray(np.abs(ranks[1:] - ranks[0]).sum(axis=1) + 2 * moved)

@@ -3,42 +3,28 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from sbo.base.arrays import Floats, Ints
+from sbo.base.arrays import Ints
 from sbo.base.errors import InputError, check_whole
 from sbo.evaluation.evaluator import Evaluator
 from sbo.evaluation.population import Population
-from sbo.models import JobShop
-from sbo.native.draws import key_from
-from sbo.problem.abilities import HasLowerBound, HasOperationGraph
-from sbo.problem.permutation import Permutation
+from sbo.problem.abilities import HasLowerBound, HasOperationGraph, HasOrderBook
 from sbo.search.protocols import Task
 from sbo.search.stop import Evaluations, Stop
 
-from ...evolutionary.moead.directions import even_directions
-from ...evolutionary.moead.replacement import RecursiveOpportunistic
-from ...evolutionary.moead.subproblems import Subproblems
 from ...local_search.search import USUAL_SECONDS, LocalOptimizer, LocalSearch
 from ...local_search.thread_group import Job, items_of, seconds_a_replication
-from ..order_book.search import BookSearch, replication_seconds, suits, usual_seconds
+from ..order_book.search import BookSearch, suits, usual_replications
+from .breeding import Breeding
 from .critical_blocks import Graph, graph_of
-from .schedule_mixing import child_of, distances
 from .tabu_kernels import IMPROVED, STEPS, Aim, Trail, improve, shorten
 
-# Where a makespan is low, the front is hard to find, so this share of subproblems aims at that end.
-_AT_MAKESPAN_END = 0.3
 # From this share of the weight on makespan, a child is shortened first.
 _WORTH_SHORTENING = 0.6
-_LEAST_WEIGHT = 0.02
 _LARGEST_POPULATION = 200
-# How often a subproblem's best in the archive stands in for its own solution as a parent.
-_FROM_ARCHIVE = 0.3
-# A child this near to a member counts as its copy. It is a share of the distance between unrelated
-# good schedules, and falls to 0 as the budget is spent.
-_TOO_NEAR = 0.15
 # A step that scores its moves costs about this many, and gets this share of the patience.
 _MOVES_A_STEP, _SCORED_PATIENCE = 15, 0.1
 
@@ -85,10 +71,9 @@ class TabuMOEAD(LocalOptimizer):
 
     def usual_stop(self, evaluator: Evaluator) -> Stop:
         """The budget if the user gives none: about 10 s on one core, and less for small shops."""
-        shop = evaluator.problem.model
-        if isinstance(shop, JobShop) and not shop.plain:
-            timely = int(usual_seconds(shop) / replication_seconds(evaluator, shop))
-            return Evaluations(max(timely, 1000 * len(evaluator.scenarios)))
+        model = evaluator.problem.model
+        if isinstance(model, HasOrderBook) and not (shop := model.order_book()).plain:
+            return Evaluations(usual_replications(evaluator, shop))
         seconds = min(USUAL_SECONDS, items_of(evaluator.problem) ** 2 / 2000)
         timely = int(seconds / seconds_a_replication(evaluator))
         return Evaluations(max(timely, 1000 * len(evaluator.scenarios)))
@@ -102,8 +87,13 @@ class TabuMOEAD(LocalOptimizer):
                 "jobshop"
             )
         # A run that an earlier release began on subproblems goes on with them.
-        if suits(task.problem) and "subproblems" not in (task.resumed or {}):
-            return BookSearch(task, cast(JobShop, model), self.walkers)
+        begun = "subproblems" in (task.resumed or {})
+        if (
+            isinstance(model, HasOrderBook)
+            and suits(model.order_book(), task.problem)
+            and not begun
+        ):
+            return BookSearch(task, model, self.walkers, self.population)
         self.check(task.problem, len(task.problem.objectives))
         return _Search(task, self, model)
 
@@ -135,8 +125,11 @@ class _Search(LocalSearch):
         self._move_seconds = seconds_a_replication(task.evaluator) * threads.replications
         self._step_seconds = 7e-7 + 3e-9 * threads.items
         size = int(settings.population or self._usual_population())
-        self._subproblems = Subproblems(self._directions(size), size, RecursiveOpportunistic())
-        self.search_state |= {"born": 0, "children": [None] * threads.size, "unrelated": 0.0}
+        self._breeding = Breeding(
+            task, size, threads.size, list(self._is_makespan), self._shop.machines
+        )
+        self._subproblems = self._breeding.subproblems
+        self.search_state["children"] = [None] * threads.size
 
     def _usual_population(self) -> int:
         """About half as many as there will be generations."""
@@ -150,12 +143,6 @@ class _Search(LocalSearch):
         improving = 2 * _SCORED_PATIENCE * self._patience * _MOVES_A_STEP * self._move_seconds
         children = work / (shortening if self._only_shortens else shortening + improving)
         return int(np.clip(math.sqrt(children / 2), 2 + 2 * len(self._is_makespan), 30))
-
-    def _directions(self, size: int) -> Floats:
-        others = ~self._is_makespan
-        at_end = int(size * _AT_MAKESPAN_END) if others.any() and not others.all() else 0
-        end = np.tile(others / max(1, others.sum()), (at_end, 1))
-        return np.vstack([end, even_directions(size - at_end, len(others))])
 
     @property
     def population(self) -> Population:
@@ -173,16 +160,11 @@ class _Search(LocalSearch):
         return self._subproblems.held.diversity()
 
     def tell(self, scored: Population) -> None:
-        subproblems, space, rng = self._subproblems, self.problem.space, self.task.rng
-        if subproblems.full:
+        if self._subproblems.full:
             for row in range(len(scored)):
-                self._place(scored[row : row + 1])
+                self._breeding.place(scored[row : row + 1], self.share_done())
         else:
-            randoms = space.sample(max(0, subproblems.size - len(scored)), rng)
-            scored += self.task.evaluator.evaluate(space.repair(randoms, rng))
-            subproblems.fill(scored)
-            turns = np.argsort(subproblems.held.ranks(), kind="stable")
-            self.search_state |= {"starts": subproblems.held.solutions.copy(), "turns": turns}
+            scored = self._breeding.fill(scored)
         super().tell(scored)
 
     def step(self) -> None:
@@ -197,34 +179,17 @@ class _Search(LocalSearch):
             if child["shortening"] and not self._only_shortens:
                 child |= {"shortening": False, "trail": self._trail(trail.best)}
             else:
-                self._place(self.threads.population_of(trail.best[None], trail.point[:, None]))
+                improved = self.threads.population_of(trail.best[None], trail.point[:, None])
+                self._breeding.place(improved, self.share_done())
                 children[number] = None
         if self.threads.archive.points[0, 0] <= self._floor * (1 + 1e-12):
             self.finished = "the makespan meets its lower bound, so it is optimal"
 
     def _new_child(self) -> dict[str, Any]:
         """The next subproblem's child: at first its starting order, later a crossover's."""
-        subproblems, born = self._subproblems, self.search_state["born"]
-        self.search_state["born"] += 1
-        home = int(self.search_state["turns"][born % subproblems.size])
-        order = self.search_state["starts"][home] if born < subproblems.size else self._bred(home)
-        weights = np.maximum(
-            subproblems.weights[home] / subproblems.weights[home].sum(), _LEAST_WEIGHT
-        )
+        order, weights = self._breeding.next_child(self.population)
         shortening = bool(weights[self._is_makespan].sum() > _WORTH_SHORTENING)
         return {"weights": weights, "shortening": shortening, "trail": self._trail(order)}
-
-    def _bred(self, home: int) -> Ints:
-        """A child of this subproblem's solution and another's."""
-        subproblems, space, rng = self._subproblems, self.problem.space, self.task.rng
-        pair = subproblems.held.solutions[[home, rng.choice(subproblems.neighbours[home, 1:])]]
-        if len(self._is_makespan) > 1 and rng.random() < _FROM_ARCHIVE:
-            archived = self.population
-            pair[0] = archived.solutions[subproblems.values(archived)[:, home].argmin()]
-        child = child_of(
-            pair, cast(Permutation, space), rng, by_job=set(self._outputs) != {"makespan"}
-        )
-        return np.asarray(space.repair(child[None], rng)[0])
 
     def _trail(self, order: Ints) -> dict[str, Any]:
         return Trail.starting_at(order, self.threads.rows)._asdict()
@@ -247,23 +212,10 @@ class _Search(LocalSearch):
         )
         return improve, graph, trail, aim, np.zeros(self.threads.rows)
 
-    def _place(self, child: Population) -> None:
-        """A child that is very like some members competes with those alone."""
-        subproblems = self._subproblems
-        subproblems.rescale()
-        apart = distances(child.solutions[0], subproblems.held.solutions, self._shop.machines)
-        if self.search_state["born"] <= subproblems.size + self.threads.size:
-            self.search_state["unrelated"] = float(np.median(apart))
-        near = _TOO_NEAR * self.search_state["unrelated"] * max(0.0, 1 - self.share_done())
-        if apart.min() <= near:
-            subproblems.challenge(child, np.argsort(apart, kind="stable")[: (apart <= near).sum()])
-        else:
-            home, anywhere = np.array([[0], [1]], dtype=np.int64)
-            subproblems.offer(child, home, anywhere, key_from(self.task.rng))
-
     def state(self) -> dict[str, Any]:
+        self.search_state |= self._breeding.notes
         return {**super().state(), "subproblems": self._subproblems.state()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         super().restore(state)
-        self._subproblems.restore(state["subproblems"])
+        self._breeding.restore(self.search_state, state["subproblems"])

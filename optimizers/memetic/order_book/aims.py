@@ -1,12 +1,10 @@
 """From weights on a problem's statistics to the costs that annealing minimises."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from sbo.base.arrays import Floats
-from sbo.models import JobShop
-from sbo.problem.problem import Statistic
+from sbo.problem.abilities import OrderBook
+from sbo.problem.problem import Problem
 from sbo.stats import measure_kernel
 
 from .annealing import Aim
@@ -21,6 +19,9 @@ TUNE = dict(
     anywhere=0.15,
     z=0.7,
     path=48,
+    margin=0.4,
+    window=300,
+    reach=2,
     load=0.02,
     flow=0.002,
     makespan_unit=0.3,
@@ -32,6 +33,10 @@ TUNE = dict(
     near=0.02,
     near_w=0.1,
     hot=8,
+    heat=0.5,
+    sheat=0.2,
+    nhot=1,
+    ncold=0.05,
     cold=0.3,
     blocks=4,
     nominal=0.3,
@@ -40,8 +45,15 @@ TUNE = dict(
     rehot=0.6,
     shot=0.1,
     scold=0.005,
+    child=5e-7,
+    chot=2,
+    ccold=0.3,
+    kids=40,
+    pop=1.0,
 )
 _FOR_EVER = 1e30
+# A limit that is broken gains this factor on its weight in a round, and one that is kept loses it.
+_FIRST_PRESSURE, _PRESSURE_STEP = 0.3, 1.25
 
 
 class Aims:
@@ -53,17 +65,19 @@ class Aims:
     Attributes:
         outputs: The name of each statistic's output.
         units: `[statistic]`: one unit, in that output.
+        pressures: `[limit]`: how much a unit of each limit's statistic weighs, if the objectives' is 1.
     """
 
-    def __init__(self, shop: JobShop, statistics: Sequence[Statistic], times: Floats) -> None:
-        self._shop, self._statistics = shop, statistics
-        self.outputs = [shop.outputs[each.column].name for each in statistics]
-        routing = shop.routing
-        starts, shares = routing.first_options[:-1], [x.share_open for x in shop.calendars]
-        self._work = float(np.minimum.reduceat(times, starts).mean()) or 1.0
+    def __init__(self, shop: OrderBook, problem: Problem) -> None:
+        self._shop, self._statistics = shop, problem.rows
+        self.outputs = [problem.model.outputs[each.column].name for each in problem.rows]
+        quickest = np.minimum.reduceat(shop.times.mean(axis=1), shop.routing.first_options[:-1])
+        self._work = float(quickest.mean()) or 1.0
         #: The mean time of an operation on the wall clock.
-        self._step = self._work / float(np.mean(shares))
+        self._step = self._work / shop.share_open
         self._dated = np.isfinite(shop.due)
+        self._objectives = len(problem.objectives)
+        self.pressures = np.full(len(problem.limits), _FIRST_PRESSURE)
         units = {
             "makespan": TUNE["makespan_unit"] * self._step,
             "weighted_tardiness": self._step * (float(shop.weights.mean()) or 1.0),
@@ -72,13 +86,22 @@ class Aims:
         }
         self.units = np.array([units.get(name, self._step) for name in self.outputs])
 
+    def heed_limits(self, excess: Floats) -> None:
+        """Press harder on the limits that most of these `[solution, limit]` break."""
+        if len(excess):
+            factors = np.where((excess > 0).mean(axis=0) >= 0.5, _PRESSURE_STEP, 1 / _PRESSURE_STEP)
+            self.pressures = (self.pressures * factors).clip(0.01, 100)
+
     def of(self, weights: Floats, makespan: float, *, sampled: bool) -> tuple[Floats, Aim]:
-        """The ramps `[job, ramp, column]` and the aim, for `weights[statistic]`.
+        """The ramps `[job, ramp, column]` and the aim, for `weights[objective]`.
 
         `makespan` is about that of the schedule. A job counts as critical once its first ramp rises.
         """
         shop, step = self._shop, self._step
-        weights = weights / (weights @ self.units)
+        own, limits = np.split(self.units, [self._objectives])
+        weights = np.r_[weights / (weights @ own), self.pressures / limits] / (
+            1 + self.pressures.sum()
+        )
         known = (
             "makespan",
             "flowtime",
@@ -123,6 +146,11 @@ class Aims:
             0.7 * last_share,
             0.0,
             0.0,
+            0.0,
+            len(shop.routing.frozen),
+            len(shop.routing.jobs),
+            len(shop.routing.jobs),
+            TUNE["reach"] * step,
             tune,
         )
         return np.ascontiguousarray(table[:, used]), aim

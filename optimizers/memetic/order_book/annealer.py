@@ -1,6 +1,6 @@
 """Sets up the arrays for a round of annealing, on fixed times or on scenarios."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +8,11 @@ import numba
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models import JobShop
-from sbo.models.jobshop.calendars import OpenHours, open_hours
+from sbo.native.draws import key_from
 from sbo.native.lanes import aligned_zeros, lanes_of
+from sbo.native.open_hours import OpenHours
+from sbo.native.threads import side_by_side
+from sbo.problem.abilities import OrderBook
 from sbo.problem.scenarios import Scenarios
 
 from .aims import TUNE
@@ -31,24 +33,22 @@ class Annealer:
 
     Args:
         shop: The shop.
-        times: `[option, 4]`: the fixed times, or the expected ones.
         horizon: The time up to which calendars are heeded.
         walkers: The number of search threads.
-        scenarios: The first of those to draw times from, or None to work on `times` alone.
+        scenarios: The first of those to draw times from, or None to work on the shop's one set of times.
         seconds: About the work that each thread will do in all.
     """
 
     def __init__(
         self,
-        shop: JobShop,
-        times: Floats,
+        shop: OrderBook,
         horizon: float,
         walkers: int,
         scenarios: Scenarios | None,
         seconds: float,
     ) -> None:
-        routing, hours = shop.routing, open_hours(shop.calendars, horizon)
-        self._shop, self._release = Shop(routing, hours, times.mean(axis=1)), shop.release.copy()
+        routing, times, hours = shop.routing, shop.times, shop.hours_until(horizon)
+        self._shop, self._release = Shop(routing, hours, times.mean(axis=1)), shop.release
         self._quantiles = np.empty((0, 0), dtype=np.float32)
         self._kernel: Any = anneal_fixed
         by_block: Any = times[None]
@@ -58,7 +58,7 @@ class Annealer:
             levels = (
                 blocks * _LANES * max(1, int(min(affordable, _MOST_LEVELS)) // (blocks * _LANES))
             )
-            drawn = shop.book_engine.durations(replace(scenarios, count=levels))
+            drawn = shop.durations(replace(scenarios, count=levels))
             self._quantiles = np.sort(drawn.T.astype(np.float32, order="C"), axis=1)
             self._kernel = anneal_sampled
             by_block = np.zeros((blocks, len(times), _LANES), dtype=np.float32)
@@ -68,7 +68,15 @@ class Annealer:
         self._samples = [self._blank_sample(hours, by_block) for _ in range(walkers)]
         self._changes = [blank_change(routing) for _ in range(walkers)]
 
-    def round(
+    def run(
+        self, starts: Sequence[tuple[Ints, Floats, Aim]], rng: np.random.Generator
+    ) -> list[Walk]:
+        """Do a round on each thread, from its sequence, ramps and aim."""
+        rounds = [self._round(walker, *each, key_from(rng)) for walker, each in enumerate(starts)]
+        side_by_side([work for _, work in rounds])
+        return [walk for walk, _ in rounds]
+
+    def _round(
         self, walker: int, sequence: Ints, ramps: Floats, aim: Aim, key: int
     ) -> tuple[Walk, Callable[[], None]]:
         """A walk that starts from this sequence, and the call that does the aim's work on it."""
@@ -80,7 +88,7 @@ class Annealer:
             np.array([key, 0], dtype=np.int64),
             np.array([0, 0, np.inf]),
             sequence.copy(),
-            np.empty_like(sequence),
+            np.empty(2 * len(sequence), dtype=np.int64),
         )
         arguments = self._shop, walk, self._samples[walker]._replace(ramps=ramps), aim
         if not self._kernel.signatures:
@@ -102,6 +110,7 @@ class Annealer:
             own_times,
             ends=by_lane(blocks, 2 * nodes),
             clocks=by_lane(blocks, 2 * nodes),
+            flows=by_lane(blocks, nodes),
             rows=np.zeros((blocks, nodes), dtype=np.int64),
             retimed=np.zeros((blocks, count), dtype=np.int64),
             retimed_counts=np.zeros(blocks + 16, dtype=np.int64),

@@ -10,11 +10,14 @@ import numpy as np
 from numpy import uintp
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models.jobshop.routing import Routing
 from sbo.native.jit import inlined
+from sbo.native.routing import Routing
 
 #: The entries of `Change.counts`: operations moved, and the span of the order that changed.
 MOVED, FIRST, STOP = range(3)
+#: The entries of `Links.window`: the places from `LOW` up to `HIGH` may change, and those from
+#: `CUT` on are not timed again.
+LOW, HIGH, CUT = range(3)
 #: The most operations in one change.
 MOST_MOVED = 256
 
@@ -34,6 +37,7 @@ class Links(NamedTuple):
         after: `[operation]`: the node after it in its job.
         starts: `[operation]`: about when it could start, which the order is sorted by now and then.
         ends: About when it ends.
+        window: See `LOW`.
     """
 
     order: Ints
@@ -47,6 +51,7 @@ class Links(NamedTuple):
     after: Ints
     starts: Floats
     ends: Floats
+    window: Ints
 
 
 class Change(NamedTuple):
@@ -96,8 +101,8 @@ def links_of(routing: Routing, sequence: Ints) -> Links:
     prior, after = np.arange(count, dtype=np.int64) + np.array([[-1], [1]])
     jobs = np.arange(count + len(routing.first_rows), nodes)
     prior[routing.firsts[:-1]] = after[routing.firsts[1:] - 1] = jobs
-    times = np.zeros(count), np.zeros(nodes)
-    return Links(order, places, options, machines, rows, ahead, behind, prior, after, *times)
+    rest = np.zeros(count), np.zeros(nodes), np.array([len(routing.frozen), count, count], np.int64)
+    return Links(order, places, options, machines, rows, ahead, behind, prior, after, *rest)
 
 
 def blank_change(routing: Routing) -> Change:
@@ -112,6 +117,12 @@ def add(change: Change, operation: int, option: int, target: int) -> None:
     at = uintp(change.counts[MOVED])
     change.operations[at], change.options[at], change.targets[at] = operation, option, target
     change.counts[MOVED] += 1
+
+
+@inlined
+def may_move(links: Links, node: int) -> bool:
+    """Whether it is an operation in the window."""
+    return bool(links.window[LOW] <= links.places[uintp(node)] < links.window[HIGH])
 
 
 @inlined
@@ -172,9 +183,10 @@ def take_back(routing: Routing, links: Links, change: Change) -> None:
 
 
 @inlined
-def sort_by_start(links: Links, first: int) -> None:
-    """Sort the order by `starts` from this place on, by insertion, as it is nearly sorted."""
-    for place in range(first + 1, len(links.order)):
+def sort_by_start(links: Links) -> None:
+    """Sort the window by `starts`. It is nearly sorted, so this goes by insertion."""
+    first = links.window[LOW]
+    for place in range(first + 1, links.window[HIGH]):
         operation, hole = links.order[uintp(place)], place
         start = links.starts[uintp(operation)]
         while hole > first and links.starts[uintp(links.order[uintp(hole - 1)])] > start:

@@ -6,13 +6,26 @@ import numpy as np
 from numpy import uintp
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models.jobshop.calendars import OpenHours, end_of
-from sbo.models.jobshop.routing import Routing
 from sbo.native.draws import uniform
 from sbo.native.jit import inlined, inner
+from sbo.native.open_hours import OpenHours, end_of
+from sbo.native.routing import Routing
 
-from .links import MOST_MOVED, MOVED, Change, Links, add, node_before, setup_between
+from .links import (
+    HIGH,
+    LOW,
+    MOST_MOVED,
+    MOVED,
+    Change,
+    Links,
+    add,
+    may_move,
+    node_before,
+    setup_between,
+)
 
+#: Where an operation should go: on its machine, or to another.
+EARLIER, LATER, ELSEWHERE = range(3)
 # The chances of a move to another machine, where there is one, and of a move of the whole job.
 _REASSIGN, _WHOLE_JOB = 0.3, 0.05
 # How many of its machine's operations one looks along for its family, or for a gap.
@@ -42,24 +55,29 @@ def below(stream: Ints, count: int) -> int:
 
 @inner
 def propose(
-    shop: Shop, links: Links, change: Change, stream: Ints, operation: int, tune: Floats
+    shop: Shop, links: Links, change: Change, stream: Ints, operation: int, wish: int, tune: Floats
 ) -> bool:
     """Put together a change that moves this operation, and say whether there is one."""
     routing = shop.routing
     change.counts[MOVED] = 0
-    if links.places[uintp(operation)] < len(routing.frozen):
+    if not may_move(links, operation):
         return False
-    choices = routing.first_options[uintp(operation + 1)] - routing.first_options[uintp(operation)]
     if chance(stream) < tune[0]:
         _reinsert_job(shop, links, change, stream, routing.jobs[uintp(operation)])
-    elif choices > 1 and chance(stream) < tune[1]:
+    elif has_choice(routing, operation) and (wish == ELSEWHERE or chance(stream) < tune[1]):
         _reassign(routing, links, change, stream, operation)
     else:
-        earlier = chance(stream) < 0.5
-        passed = _to_pass(routing, links, stream, operation, earlier, tune)
+        passed = _to_pass(routing, links, stream, operation, wish == EARLIER, tune)
         if passed != operation:
             _pass(links, change, operation, passed, chance(stream) < tune[2])
     return bool(change.counts[MOVED] > 0)
+
+
+@inlined
+def has_choice(routing: Routing, operation: int) -> bool:
+    """Whether another machine can do the operation."""
+    options = routing.first_options
+    return bool(options[uintp(operation + 1)] - options[uintp(operation)] > 1)
 
 
 @inlined
@@ -71,7 +89,7 @@ def _to_pass(
     seeks_family = len(routing.setups) > 1 and chance(stream) < tune[3]
     for step in range(_FAMILY_REACH if seeks_family else len(links.order)):
         node = onward[uintp(passed)]
-        if not len(routing.frozen) <= links.places[uintp(node)] < len(links.order):
+        if not may_move(links, node):
             break
         if seeks_family:
             if step and links.rows[uintp(node)] == links.rows[uintp(operation)]:
@@ -126,7 +144,7 @@ def _reassign(routing: Routing, links: Links, change: Change, stream: Ints, oper
     if chance(stream) < 0.5:
         other = node_before(links, machine, place)
         other = links.behind[uintp(other)] if chance(stream) < 0.5 else other
-        if len(routing.frozen) <= links.places[uintp(other)] < count:
+        if may_move(links, other):
             for swap in range(routing.first_options[other], routing.first_options[other + 1]):
                 if routing.machines[uintp(swap)] == links.machines[uintp(operation)]:
                     if links.places[uintp(other)] < place:
@@ -137,8 +155,10 @@ def _reassign(routing: Routing, links: Links, change: Change, stream: Ints, oper
                     return
     prior, reach = links.prior[uintp(operation)], 4 * len(routing.first_rows)
     least = links.places[uintp(prior)] + 1 if prior < count else place - reach
-    most = min(links.places[uintp(links.after[uintp(operation)])], place + 2 * reach, count)
-    least = max(least, len(routing.frozen))
+    most = min(
+        links.places[uintp(links.after[uintp(operation)])], place + 2 * reach, links.window[HIGH]
+    )
+    least = max(least, links.window[LOW])
     add(change, operation, option, least + below(stream, most - least + 1))
 
 
@@ -150,17 +170,19 @@ def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: i
     """
     routing, count = shop.routing, len(links.order)
     first, stop = routing.firsts[job], routing.firsts[job + 1]
+    while not may_move(links, first):
+        first += 1
+    while not may_move(links, stop - 1):
+        stop -= 1
     if chance(stream) < 0.3:
         first += below(stream, stop - first)
-    while links.places[uintp(first)] < len(routing.frozen):
-        first += 1
     if stop - first > MOST_MOVED:
         return
-    prior, last = links.prior[uintp(first)], links.order[count - 1]
-    target = max(len(routing.frozen), links.places[uintp(prior)] + 1 if prior < count else 0)
+    prior, last = links.prior[uintp(first)], links.order[links.window[HIGH] - 1]
+    target = max(links.window[LOW], links.places[uintp(prior)] + 1 if prior < count else 0)
     span = links.ends[uintp(stop - 1)] - links.starts[uintp(first)]
     if chance(stream) < 0.2:
-        span = links.starts[uintp(last)] - routing.now
+        span = links.starts[uintp(last)] - links.starts[uintp(links.order[links.window[LOW]])]
     shift = span * (2 * chance(stream) - 1) * chance(stream) * 2
     ready = max(links.ends[uintp(prior)], links.starts[uintp(first)] + shift)
     courtesy = 6 * chance(stream) ** 2
@@ -173,6 +195,7 @@ def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: i
             if cost < least:
                 least, chosen, end = cost, option, ends
                 place = max(target, links.places[uintp(ahead)] + 1 if ahead < count else 0)
+        place = min(place, links.window[HIGH])
         add(change, operation, chosen, place)
         target, ready = place, end
 
@@ -215,11 +238,11 @@ def _best_gap(
 @inlined
 def _first_from(links: Links, time: float) -> int:
     """About the first place whose operation starts no sooner than this."""
-    low, high = 0, len(links.order)
+    low, high = links.window[LOW], links.window[HIGH]
     while low < high:
         middle = (low + high) // 2
         if links.starts[uintp(links.order[uintp(middle)])] < time:
             low = middle + 1
         else:
             high = middle
-    return low
+    return int(low)

@@ -11,10 +11,9 @@ from numpy import uintp
 from numpy.typing import NDArray
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models.jobshop.calendars import OpenHours, finish, open_clock
-from sbo.models.jobshop.routing import Routing
 from sbo.native.jit import inlined
 from sbo.native.lanes import (
+    if_above,
     lanes_above,
     load_row,
     lowest_bit,
@@ -24,8 +23,10 @@ from sbo.native.lanes import (
     store_row,
     sum_by_halves,
 )
+from sbo.native.open_hours import OpenHours, finish, open_clock
+from sbo.native.routing import Routing
 
-from .links import Links, setup_between
+from .links import CUT, Links, setup_between
 
 #: The columns of `Sample.ramps`.
 RISES_AT, RISES_FOR, SLOPE = range(3)
@@ -41,7 +42,8 @@ class Sample(NamedTuple):
         times: `[block, option, lane]`: the times with repairs.
         ends: `[block, 2 * node, lane]`. A machine's node ends when it is free, and a job's at its
             release.
-        clocks: Likewise the open clock of the node's machine.
+        clocks: Likewise the open clock of the node's machine; beyond the cut, when it could start.
+        flows: `[block, node, lane]`: what an hour's delay costs, for those beyond the cut.
         rows: `[block, node]`: which of its two rows holds.
         retimed: `[block, place]`: the operations whose times the last change altered.
         retimed_counts: `[block]`: how many those are.
@@ -56,6 +58,7 @@ class Sample(NamedTuple):
     times: NDArray[Any]
     ends: NDArray[Any]
     clocks: NDArray[Any]
+    flows: NDArray[Any]
     rows: Ints
     retimed: Ints
     retimed_counts: Ints
@@ -99,36 +102,37 @@ def retime(
     """Time what is noted from a place on, and all that this alters. Returns how many were timed."""
     ends, clocks, times = sample.ends[block], sample.clocks[block], sample.times[block]
     rows, retimed, pending = sample.rows[block], sample.retimed[block], sample.pending
-    timed = altered = 0
+    timed, altered, cut = 0, 0, links.window[CUT]
     for word in range(first >> 6, (len(links.order) + 63) >> 6):
         while pending[uintp(word)]:
             bits = pending[uintp(word)]
             pending[uintp(word)] = bits & (bits - 1)
-            operation = uintp(links.order[uintp(64 * word + lowest_bit(bits))])
-            option, ahead = links.options[operation], links.ahead[operation]
-            end, clock = finish(
-                sample.hours,
-                links.machines[operation],
-                load_row(ends, rows[uintp(links.prior[operation])], zero),
-                load_row(ends, rows[uintp(ahead)], zero),
-                load_row(clocks, rows[uintp(ahead)], zero),
-                setup_between(routing, links, ahead, option),
-                load_row(times, option, zero),
-                routing.setups_wait,
-            )
-            row, timed = rows[operation], timed + 1
+            place = 64 * word + lowest_bit(bits)
+            operation = uintp(links.order[uintp(place)])
+            option, ahead, row = links.options[operation], links.ahead[operation], rows[operation]
+            ready = load_row(ends, rows[uintp(links.prior[operation])], zero)
+            free = load_row(ends, rows[uintp(ahead)], zero)
             was, showed = load_row(ends, row, zero), load_row(clocks, row, zero)
+            setup, timed = setup_between(routing, links, ahead, option), timed + 1
+            if place < cut:
+                since, time = (
+                    load_row(clocks, rows[uintp(ahead)], zero),
+                    load_row(times, option, zero),
+                )
+                machine, waits = links.machines[operation], routing.setups_wait
+                end, clock = finish(sample.hours, machine, ready, free, since, setup, time, waits)
+            else:
+                end, clock = was, maximum(ready, free + splat(zero, setup))
             # The clock can change alone, on another machine.
-            if lanes_above(
-                maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock)),
-                zero,
-            ):
+            change = maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock))
+            if lanes_above(change, zero):
                 rows[operation] = row ^ 1
                 store_row(ends, row ^ 1, end)
                 store_row(clocks, row ^ 1, clock)
                 retimed[uintp(altered)], altered = operation, altered + 1
-                mark(sample, links, links.after[operation])
-                mark(sample, links, links.behind[operation])
+                if place < cut:
+                    mark(sample, links, links.after[operation])
+                    mark(sample, links, links.behind[operation])
     sample.retimed_counts[block] = altered
     return timed
 
@@ -154,16 +158,58 @@ def job_cost(sample: Sample, job: int, end: Any, zero: Any) -> Any:
 @inlined
 def change_in_jobs(routing: Routing, links: Links, sample: Sample, block: int, zero: Any) -> Any:
     """What the last `retime` added to the cost of the jobs, lane by lane."""
-    ends, added = sample.ends[block], zero
+    ends, clocks, added = sample.ends[block], sample.clocks[block], zero
     for at in range(sample.retimed_counts[block]):
         operation = uintp(sample.retimed[block, at])
-        if links.after[operation] >= len(links.order):
-            job, row = routing.jobs[operation], sample.rows[block, operation]
+        row = sample.rows[block, operation]
+        if links.places[operation] >= links.window[CUT]:
+            delay = load_row(clocks, row, zero) - load_row(clocks, row ^ 1, zero)
+            added = added + delay * load_row(sample.flows[block], operation, zero)
+        elif links.after[operation] >= len(links.order):
+            job = routing.jobs[operation]
             added = added + (
                 job_cost(sample, job, load_row(ends, row, zero), zero)
                 - job_cost(sample, job, load_row(ends, row ^ 1, zero), zero)
             )
     return added
+
+
+@inlined
+def price_delays(
+    routing: Routing, links: Links, sample: Sample, block: int, reach: float, of_makespan: float,
+    zero: Any,
+) -> None:  # fmt: skip
+    """Find what a delay costs beyond the cut, so that no change has to be timed that far.
+
+    The cost of a job's end flows back along its critical path, in each scenario. It is the slope
+    over `reach` to either side, since a narrow ramp is seldom met exactly.
+    """
+    ends, flows, rows = sample.ends[block], sample.flows[block], sample.rows[block]
+    latest = load_row(sample.totals, 2 * block + MAKESPAN, zero)
+    for node in range(len(links.places)):
+        store_row(flows, node, zero)
+    for place in range(len(links.order) - 1, links.window[CUT] - 1, -1):
+        operation = links.order[place]
+        flow, prior, ahead = (
+            load_row(flows, operation, zero),
+            links.prior[operation],
+            links.ahead[operation],
+        )
+        if links.after[operation] >= len(links.order):
+            end, job, side = (
+                load_row(ends, rows[operation], zero),
+                routing.jobs[operation],
+                splat(zero, reach),
+            )
+            rise = job_cost(sample, job, end + side, zero) - job_cost(sample, job, end - side, zero)
+            flow = flow + rise * splat(zero, 0.5 / reach)
+            flow = flow + if_above(latest, end, zero, splat(zero, of_makespan))
+            store_row(flows, operation, flow)
+        setup = splat(zero, setup_between(routing, links, ahead, links.options[operation]))
+        ready, free = load_row(ends, rows[prior], zero), load_row(ends, rows[ahead], zero) + setup
+        store_row(sample.clocks[block], rows[operation], maximum(ready, free))
+        store_row(flows, prior, load_row(flows, prior, zero) + if_above(free, ready, zero, flow))
+        store_row(flows, ahead, load_row(flows, ahead, zero) + if_above(free, ready, flow, zero))
 
 
 @inlined

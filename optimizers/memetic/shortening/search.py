@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models.jobshop.routing import Routing
 from sbo.native.draws import key_from
+from sbo.native.routing import Routing
 from sbo.native.threads import side_by_side
 
 from .elite import Member, child_of, distances, member_of, mutated, shuffled, survivors

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbo.base.arrays import Floats, Ints
-from sbo.models.jobshop.routing import Routing
+from sbo.native.routing import Routing
 
 #: The set-up from one option to the next is at the first's `row` plus the second's `column`.
 OPTION = np.dtype(
