@@ -168,3 +168,9 @@ def test_the_command_names_the_orders_at_risk_and_spares_the_books_own_files(tmp
     assert "Saw (long work)" in output
     ends = np.loadtxt(tmp_path / "out/schedule.csv", delimiter=",", skiprows=1, usecols=5)
     assert ends.tolist() == [3, 4]
+
+
+def test_a_due_date_beyond_the_calendar_does_not_cost_the_result(tmp_path):
+    result, _, orders = tables(tmp_path, brackets(due=[1e9, 8]), FAST)
+    assert [row["due"] for row in orders] == ["2027-01-04T14:00:00", "1000000000"]
+    assert sbo.write_report(result, tmp_path).exists()

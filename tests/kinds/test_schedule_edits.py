@@ -187,3 +187,31 @@ def test_a_folder_gives_the_copy_that_was_edited(tmp_path, caplog):
         sbo.load_solution(tmp_path, SHOP)
     file.unlink()
     assert sbo.load_solution(tmp_path, SHOP) == full(SAFE)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 34])
+def test_any_row_moved_among_its_machines_is_followed_or_refused(seed, written, read):
+    shop, rng = random_book(seed, jobs=9), random.Random(seed)
+    original, followed = written(shop, shop.dispatch("fifo")), 0
+    for _ in range(10):
+        rows = [dict(row) for row in original]
+        row = rows.pop(rng.randrange(len(rows)))
+        able = [x.machine for x in shop.labels if (x.job, str(x.step)) == (row["job"], row["step"])]
+        row["machine"] = rng.choice(able)
+        places = [at for at, each in enumerate(rows) if each["machine"] == row["machine"]]
+        rows.insert(rng.choice(places or [0]), row)
+        if [x["was"] for x in rows] == [x["was"] for x in original]:
+            continue
+        meant = {
+            machine.name: [[x["job"], x["step"]] for x in rows if x["machine"] == machine.name]
+            for machine in shop.machines
+        }
+        try:
+            solution = full(meant, shop)
+        except sbo.InputError:
+            with pytest.raises(sbo.InputError, match=r"deadlock|against its route"):
+                read(rows, shop)
+        else:
+            assert read(rows, shop)[0] == solution
+            followed += 1
+    assert followed

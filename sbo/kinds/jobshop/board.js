@@ -9,7 +9,7 @@ const hasDue = shop.due.some((due) => due !== null);
 const RISKS = shop.random
   ? [["#9dbfe3", "never late"], ["#dde3a4", "on time in 90 % or more"], ["#f5ae5c", "in 50 to 90 %"], ["#ee8a80", "in under 50 %"]]
   : [["#9dbfe3", "on time"], null, null, ["#ee8a80", "late"]];
-const FEW_ORDERS = 12;
+const FEW_ORDERS = 12, MANY_ROWS = 500;
 const gantt = new Gantt(byId("gantt"), shop.machines, clock, describe, (bar) => follow(bar ? [bar.job] : [], false));
 let schedule, orders, planned, followed = [];
 
@@ -83,8 +83,8 @@ function showDispatch() {
     if (chosen !== "all" && chosen !== String(machine)) return [];
     const table = make("table");
     table.append(make("caption", shop.machines[machine] + (bars.length ? "" : ": no work")));
-    // The browser lays a list out only when it comes into view, and until then needs its height.
-    const frame = make("div");
+    // In a large shop the browser lays a list out only once it is in view, so it needs its height.
+    const frame = make("div", "", machine && chosen === "all" && all.length > MANY_ROWS ? "lazy" : "");
     frame.style.containIntrinsicHeight = `auto ${28 * (bars.length + 2)}px`;
     frame.append(bars.length ? fill(table, columns, bars, all) : table);
     return [frame];

@@ -38,6 +38,7 @@ class Clock {
   text(time, ending = false) {
     if (time === null || time === undefined) return "";
     if (!this.dated) return this.number(time);
+    if (Number.isNaN(this.date(time).getTime())) return "beyond any date";
     if (ending && (this.start + time) % DAY === 0) return `${this.day(time - 1)} 24:00`;
     return `${this.day(time)} ${this.hour(time)}`;
   }

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from sbo.base.figures import TextTable, counted, figure
-from sbo.kinds.shops.clock import time_text
+from sbo.kinds.shops.clock import FAR, time_text
 from sbo.models import JobShop
 from sbo.results.points import Point
 from sbo.results.result import Result
@@ -88,7 +88,8 @@ def time_cell(shop: JobShop, time: float | None) -> datetime | float | None:
     """A time as a table holds it: a date if the shop has a start."""
     if time is None:
         return None
-    return shop.date_of(time) if shop.start else _number(time)
+    # A due date such as 1e9 hours stands for "any time", and is beyond the calendar.
+    return shop.date_of(time) if shop.start and -FAR < time < 80 * FAR else _number(time)
 
 
 def _number(value: float) -> float:

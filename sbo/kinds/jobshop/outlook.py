@@ -118,7 +118,10 @@ class Outlooks:
             ends, again = plan.completions[None], plan.completions.max()
         else:
             scenarios = Scenarios(len(makespans), self._seed, "validation")
-            ends = self.shop.book_engine.on_scenarios(plan.sequence[None], scenarios, None)[0]
+            if self.shop.plain:  # its own engine is compiled already
+                ends = self.shop.completions(point.solution, scenarios)
+            else:
+                ends = self.shop.book_engine.on_scenarios(plan.sequence[None], scenarios, None)[0]
             again = ends.max(axis=1)
         return ends if np.allclose(again, makespans, rtol=1e-6) else None
 

@@ -42,7 +42,7 @@ def schedule_in(sheets: Sequence[Sheet], shop: JobShop) -> tuple[list[list[Any]]
         )
         for row in rows
     ]
-    rows, how = in_turn(_with_known_steps(rows, shop), _MINUTE if shop.start else 0)
+    rows, how = in_turn(_with_known_steps(rows, shop), _MINUTE if shop.start else 0, [*queues])
     for row in rows:
         job = jobs[row.job]
         queues[row.machine].append(job if shop.plain or row.step is None else [job, row.step])
@@ -53,8 +53,8 @@ def schedule_in(sheets: Sequence[Sheet], shop: JobShop) -> tuple[list[list[Any]]
 def _with_known_steps(rows: Rows, shop: JobShop) -> Rows:
     """The rows, once each step is found to be its job's, on a machine that can do it, and once."""
     able: dict[str, dict[str, list[str]]] = {}
-    for job, step, machine, *_ in shop.labels:
-        able.setdefault(str(job), {}).setdefault(str(step), []).append(machine)
+    for label in shop.labels:
+        able.setdefault(str(label.job), {}).setdefault(str(label.step), []).append(label.machine)
     fits = all(row.machine in able[row.job].get(row.step or "", ()) for row in rows)
     bare = all(x.start is None and not x.was and is_number(x.step or "") for x in rows)
     if shop.plain and bare and not fits:
@@ -80,10 +80,10 @@ def _with_known_steps(rows: Rows, shop: JobShop) -> Rows:
     return checked
 
 
-def in_turn(rows: Rows, grace: float) -> tuple[Rows, list[str]]:
+def in_turn(rows: Rows, grace: float, machines: Sequence[str] = ()) -> tuple[Rows, list[str]]:
     """The rows machine by machine, in the order that is meant, and notices on why that is meant.
 
-    `grace` is how far off a time may be through rounding.
+    `grace` is how far off a time may be through rounding, and `machines` are in the shop's order.
     """
     as_listed = _by_machine(rows)
     if any(row.position is not None for row in rows):
@@ -95,7 +95,7 @@ def in_turn(rows: Rows, grace: float) -> tuple[Rows, list[str]]:
         note = "The order on each machine is that of the positions, and not that of the starts."
         return numbered, [note] if _first_clash(numbered) else []
     marked = all(row.was for row in rows)
-    unmoved = marked and _as_written(rows)
+    unmoved = marked and _as_written(rows) and not _carried_off(rows, machines)
     if unmoved:
         _check_no_shared_start(as_listed, grace)
     if not (clash := _first_clash(as_listed)):
@@ -157,6 +157,16 @@ def _as_written(rows: Rows) -> bool:
     marks = [row.was for row in rows if row.was]
     in_order = all(upper < lower for upper, lower in pairwise(marks) if upper[0] == lower[0])
     return in_order and _together(machine for machine, _ in marks)
+
+
+def _carried_off(rows: Rows, machines: Sequence[str]) -> bool:
+    """Whether rows have new machines, and the old machines' blocks have changed places.
+
+    That is all that shows if a machine's only row is moved to another's.
+    """
+    marks = [(row.was[0], row.machine) for row in rows if row.was]
+    blocks = [machines.index(was) for was, _ in groupby(x for x, _ in marks) if was in machines]
+    return blocks != sorted(blocks) and any(was != machine for was, machine in marks)
 
 
 def _check_no_shared_start(rows: Rows, grace: float) -> None:
