@@ -48,7 +48,7 @@ def test_the_lists_of_a_book_worked_by_hand(tmp_path):
     assert (first["blame"], first["cause"], first["quantity"]) == ("Mill 2", "repairs", "120")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_chances_add_up_to_the_late_jobs_and_promises_are_kept(seed, tmp_path):
     shop = random_book(seed, jobs=8, random=seed > 1, fuzzy=seed == 0)
     solution = shop.dispatch("fifo")

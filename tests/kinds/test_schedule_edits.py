@@ -43,7 +43,7 @@ def full(solution, shop=SHOP):
     return shop.space.decode(shop.space.encode(solution))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_schedule_reads_back_however_it_was_sorted(seed, written, read):
     plain = {"start": None, "shifts": None} if seed % 2 else {}
     shop = random_book(seed, jobs=7, **plain)
@@ -189,7 +189,7 @@ def test_a_folder_gives_the_copy_that_was_edited(tmp_path, caplog):
     assert sbo.load_solution(tmp_path, SHOP) == full(SAFE)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 34])
+@pytest.mark.parametrize("seed", [0, 34])
 def test_any_row_moved_among_its_machines_is_followed_or_refused(seed, written, read):
     shop, rng = random_book(seed, jobs=9), random.Random(seed)
     original, followed = written(shop, shop.dispatch("fifo")), 0

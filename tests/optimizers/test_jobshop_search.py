@@ -189,7 +189,7 @@ def test_the_command_line_from_the_starting_file_to_a_check_by_simulation(tmp_pa
     wide = run(
         "simulate jobshop.toml --solution b --noise triangular --objectives " + ",".join(NAMES)
     )
-    assert wide.split("\n\n")[0].count(" to ") == 10
+    assert wide.split("\n\n")[0].count(" to ") == 2 * len(NAMES)
     assert "shows no risk" in run("simulate jobshop.toml --solution a --objectives q95:makespan")
 
     orders = solved.suggested.solution
