@@ -104,6 +104,12 @@ def load_four(_: Any, array: Any, start: Any) -> Any:
 
 
 @_intrinsic
+def load_by_precision(_: Any, array: Any, start: Any) -> Any:
+    """As `load` from an array in single precision, and as `load_four` from one in double."""
+    return _loading(array, start, BYTES if array.dtype.bitwidth == 32 else 32)
+
+
+@_intrinsic
 def load_row(_: Any, array: Any, row: Any, like: Any) -> Any:
     """A whole row of an array `[row, lane]` that is as wide as the vector `like`."""
 
@@ -159,6 +165,14 @@ def least_lane(_: Any, vector: Any) -> Any:
     """The least of a vector of floats."""
     return _folded(
         vector, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    )
+
+
+@_intrinsic
+def greatest_lane(_: Any, vector: Any) -> Any:
+    """The greatest of a vector of floats."""
+    return _folded(
+        vector, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
     )
 
 

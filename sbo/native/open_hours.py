@@ -11,7 +11,7 @@ from numpy import uintp
 from sbo.base.arrays import Floats, Ints
 
 from .jit import inlined, inner
-from .lanes import if_above, lanes_above, least_lane, load_four, maximum, minimum, splat
+from .lanes import greatest_lane, if_above, least_lane, load_four, maximum, minimum, splat
 
 ALWAYS_OPEN = -1
 #: The columns of `OpenHours.spells`.
@@ -51,7 +51,8 @@ def clock_at(hours: OpenHours, spell: int, time: Any) -> Any:
     """What the open clock shows at the time in each lane. `spell` is from `spell_before`."""
     spells, at = hours.spells, uintp(spell)
     clock = splat(time, spells[at, OPEN_BEFORE])
-    while lanes_above(time, splat(time, spells[at, OPENS])):
+    latest = greatest_lane(time)
+    while latest > spells[at, OPENS]:
         running = time - splat(time, spells[at, CLOSED_BEFORE])
         at += uintp(1)
         clock = maximum(clock, minimum(running, splat(time, spells[at, OPEN_BEFORE])))
@@ -67,7 +68,8 @@ def time_at(hours: OpenHours, spell: int, clock: Any, grace: float) -> Any:
     spells, at = hours.spells, uintp(spell)
     closed = splat(clock, spells[at, CLOSED_BEFORE])
     at += uintp(1)
-    while lanes_above(clock, splat(clock, spells[at, OPEN_BEFORE] + grace)):
+    latest = greatest_lane(clock)
+    while latest > spells[at, OPEN_BEFORE] + grace:
         limit = splat(clock, spells[at, OPEN_BEFORE] + grace)
         closed = if_above(clock, limit, splat(clock, spells[at, CLOSED_BEFORE]), closed)
         at += uintp(1)

@@ -17,8 +17,8 @@ from sbo.search.stop import Evaluations, Stop
 
 from ...local_search.search import USUAL_SECONDS, LocalOptimizer, LocalSearch
 from ...local_search.thread_group import Job, items_of, seconds_a_replication
+from ..breeding import Breeding
 from ..order_book.search import BookSearch, suits, usual_replications
-from .breeding import Breeding
 from .critical_blocks import Graph, graph_of
 from .tabu_kernels import IMPROVED, STEPS, Aim, Trail, improve, shorten
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -16,7 +16,7 @@ from sbo.problem.abilities import OrderBook
 from sbo.problem.scenarios import Scenarios
 
 from .aims import TUNE
-from .annealing import Aim, Walk, anneal_fixed, anneal_sampled
+from .annealing import Aim, Walk, anneal
 from .links import blank_change, links_of, node_count
 from .moves import Shop
 from .timing import Sample
@@ -50,7 +50,7 @@ class Annealer:
         routing, times, hours = shop.routing, shop.times, shop.hours_until(horizon)
         self._shop, self._release = Shop(routing, hours, times.mean(axis=1)), shop.release
         self._quantiles = np.empty((0, 0), dtype=np.float32)
-        self._kernel: Any = anneal_fixed
+        self._compiled = False
         by_block: Any = times[None]
         if scenarios:
             blocks = int(TUNE["blocks"])
@@ -60,7 +60,6 @@ class Annealer:
             )
             drawn = shop.durations(replace(scenarios, count=levels))
             self._quantiles = np.sort(drawn.T.astype(np.float32, order="C"), axis=1)
-            self._kernel = anneal_sampled
             by_block = np.zeros((blocks, len(times), _LANES), dtype=np.float32)
             hours = hours._replace(
                 spells=hours.spells.astype(np.float32), grace=_SINGLE_GRACE * horizon
@@ -91,10 +90,11 @@ class Annealer:
             np.empty(2 * len(sequence), dtype=np.int64),
         )
         arguments = self._shop, walk, self._samples[walker]._replace(ramps=ramps), aim
-        if not self._kernel.signatures:
+        if not self._compiled:
             # Here and not in a thread, where the clock would not know that it is compiling.
-            self._kernel.compile(tuple(map(numba.typeof, arguments)))
-        return walk, lambda: self._kernel(*arguments)
+            cast(Any, anneal).compile(tuple(map(numba.typeof, arguments)))
+            self._compiled = True
+        return walk, lambda: anneal(*arguments)
 
     def _blank_sample(self, hours: OpenHours, times: Any) -> Sample:
         routing, (blocks, _, lanes) = self._shop.routing, times.shape
@@ -114,7 +114,7 @@ class Annealer:
             rows=np.zeros((blocks, nodes), dtype=np.int64),
             retimed=np.zeros((blocks, count), dtype=np.int64),
             retimed_counts=np.zeros(blocks + 16, dtype=np.int64),
-            pending=np.zeros(count // 64 + 18, dtype=np.int64),
+            pending=np.zeros(nodes, dtype=np.int64),
             ramps=np.empty((0, 0, 0)),
             totals=by_lane(2 * blocks),
             trial_makespans=by_lane(blocks),

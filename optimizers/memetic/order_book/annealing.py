@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sbo.base.arrays import Floats, Ints
 from sbo.native.jit import inlined, inner, lean
-from sbo.native.lanes import load_four, load_row, splat, store_row, sum_by_halves
+from sbo.native.lanes import load_by_precision, load_row, splat, store_row, sum_by_halves
 from sbo.native.routing import Routing
 
 from .links import (
@@ -112,22 +112,12 @@ class Walk(NamedTuple):
 
 
 @lean
-def anneal_fixed(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
-    """Run a round on one set of times, in four lanes of double precision."""
-    _anneal(shop, walk, sample, aim, splat(load_four(sample.totals, 0), 0))
+def anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
+    """Run a round, on one set of times in double precision or on scenarios in single.
 
-
-@lean
-def anneal_sampled(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
-    """Run a round on scenarios in single precision, which it draws anew again and again.
-
-    So a schedule cannot gain from the luck of one sample.
+    Scenarios are drawn anew again and again, so a schedule cannot gain from one sample's luck.
     """
-    _anneal(shop, walk, sample, aim, splat(sample.totals, 0))
-
-
-@inlined
-def _anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim, zero: Any) -> None:
+    zero = splat(load_by_precision(sample.totals, 0), 0)
     routing, links, change, stream, meter = (
         shop.routing,
         walk.links,
@@ -190,9 +180,10 @@ def _try(shop: Shop, walk: Walk, sample: Sample, aim: Aim, allowed: float, zero:
     total = squares = 0.0
     to_the_end = aim.makespan > 0 and links.window[CUT] == len(links.order)
     for block in range(blocks):
+        last = 0
         for at in range(3 * change.counts[MOVED]):
-            mark(sample, links, change.touched[at])
-        timed = retime(routing, links, sample, block, change.counts[FIRST], zero)
+            last = mark(sample, links, change.touched[at], last)
+        timed = retime(routing, links, sample, block, change.counts[FIRST], last, zero)
         walk.meter[WORK] += timed * _seconds_a_timing(sample)
         added = change_in_jobs(routing, links, sample, block, zero)
         added = added * load_row(sample.weights, 2 * block + OF_JOBS, zero)
@@ -238,7 +229,7 @@ def _begin(shop: Shop, walk: Walk, sample: Sample, aim: Aim, zero: Any) -> float
         _draw(routing, walk, sample, window[LOW] if begun else 0, cut if begun else count)
     for block in range(len(sample.ends)):
         reset(routing, walk.release, links, sample, block, zero)
-        timed = retime(routing, links, sample, block, 0, zero)
+        timed = retime(routing, links, sample, block, 0, count - 1, zero)
         walk.meter[WORK] += timed * _seconds_a_timing(sample)
         total = zero
         for job in range(len(walk.release)):

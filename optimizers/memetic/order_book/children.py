@@ -8,7 +8,7 @@ import numpy as np
 
 from sbo.evaluation.population import Population
 
-from ..job_shop.breeding import Breeding
+from ..breeding import Breeding
 from .aims import TUNE
 from .stages import ROUND_SECONDS, Round, Workshop
 

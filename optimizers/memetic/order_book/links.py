@@ -27,7 +27,7 @@ class Links(NamedTuple):
 
     Attributes:
         order: `[place]`: the operations, in an order that keeps to routes and machines.
-        places: Its place. The nodes that are no operation share one that lies beyond all others.
+        places: Its place. It is -1 for a node that is no operation.
         options: `[operation]`: its option.
         machines: `[operation]`: its machine.
         rows: The row of the set-up times after it.
@@ -87,7 +87,7 @@ def links_of(routing: Routing, sequence: Ints) -> Links:
     """The schedule that a sequence of options stands for."""
     count, nodes = len(sequence), node_count(routing)
     order, options = routing.operations[sequence], np.sort(sequence)
-    places = np.full(nodes, count + 64, dtype=np.int64)  # in a word of its own among 64 bits
+    places = np.full(nodes, -1, dtype=np.int64)
     places[order] = np.arange(count)
     machines, rows = routing.machines[options], np.zeros(nodes, dtype=np.int64)
     rows[: count + len(routing.first_rows)] = np.r_[routing.setup_rows[options], routing.first_rows]

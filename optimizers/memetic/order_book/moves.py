@@ -153,11 +153,11 @@ def _reassign(routing: Routing, links: Links, change: Change, stream: Ints, oper
                     if links.places[uintp(other)] > place:
                         add(change, other, swap, links.places[uintp(other)])
                     return
-    prior, reach = links.prior[uintp(operation)], 4 * len(routing.first_rows)
+    prior, after = links.prior[uintp(operation)], links.after[uintp(operation)]
+    reach = 4 * len(routing.first_rows)
     least = links.places[uintp(prior)] + 1 if prior < count else place - reach
-    most = min(
-        links.places[uintp(links.after[uintp(operation)])], place + 2 * reach, links.window[HIGH]
-    )
+    most = min(links.places[uintp(after)] if after < count else count, place + 2 * reach)
+    most = min(most, links.window[HIGH])
     least = max(least, links.window[LOW])
     add(change, operation, option, least + below(stream, most - least + 1))
 
@@ -179,7 +179,7 @@ def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: i
     if stop - first > MOST_MOVED:
         return
     prior, last = links.prior[uintp(first)], links.order[links.window[HIGH] - 1]
-    target = max(links.window[LOW], links.places[uintp(prior)] + 1 if prior < count else 0)
+    target = max(links.window[LOW], links.places[uintp(prior)] + 1)
     span = links.ends[uintp(stop - 1)] - links.starts[uintp(first)]
     if chance(stream) < 0.2:
         span = links.starts[uintp(last)] - links.starts[uintp(links.order[links.window[LOW]])]
@@ -194,7 +194,7 @@ def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: i
             cost += shop.times[uintp(option)] * chance(stream)
             if cost < least:
                 least, chosen, end = cost, option, ends
-                place = max(target, links.places[uintp(ahead)] + 1 if ahead < count else 0)
+                place = max(target, links.places[uintp(ahead)] + 1)
         place = min(place, links.window[HIGH])
         add(change, operation, chosen, place)
         target, ready = place, end

@@ -16,7 +16,6 @@ from sbo.native.lanes import (
     if_above,
     lanes_above,
     load_row,
-    lowest_bit,
     maximum,
     minimum,
     splat,
@@ -47,7 +46,7 @@ class Sample(NamedTuple):
         rows: `[block, node]`: which of its two rows holds.
         retimed: `[block, place]`: the operations whose times the last change altered.
         retimed_counts: `[block]`: how many those are.
-        pending: A bit for each place whose operation must be timed.
+        pending: `[node]`: 1 for an operation that must be timed.
         ramps: `[job, ramp, column]`: a job costs the sum of some ramps in its end.
         totals: `[2 * block + row, lane]`: the cost of all jobs, and the makespan.
         trial_makespans: `[block, lane]`: the makespan after the last change.
@@ -70,10 +69,10 @@ class Sample(NamedTuple):
 
 
 @inlined
-def mark(sample: Sample, links: Links, node: int) -> None:
-    """Note that a node must be timed."""
-    place = links.places[uintp(node)]
-    sample.pending[uintp(place >> 6)] |= 1 << (place & 63)
+def mark(sample: Sample, links: Links, node: int, last: int) -> int:
+    """Note that a node must be timed. Returns the last place that must, given the one so far."""
+    sample.pending[uintp(node)] = 1
+    return int(max(last, links.places[uintp(node)]))
 
 
 @inlined
@@ -87,7 +86,7 @@ def reset(
         sample.rows[block, node] = 2 * node
         if node < count:
             store_row(ends, 2 * node, splat(zero, -1))
-            mark(sample, links, node)
+            sample.pending[node] = 1
         elif node < count + machines:
             store_row(ends, 2 * node, now)
             store_row(clocks, 2 * node, open_clock(sample.hours, node - count, now))
@@ -97,42 +96,38 @@ def reset(
 
 @inlined
 def retime(
-    routing: Routing, links: Links, sample: Sample, block: int, first: int, zero: Any
+    routing: Routing, links: Links, sample: Sample, block: int, first: int, last: int, zero: Any
 ) -> int:
-    """Time what is noted from a place on, and all that this alters. Returns how many were timed."""
+    """Time what is noted between two places, and all that this alters. Returns how many that is."""
     ends, clocks, times = sample.ends[block], sample.clocks[block], sample.times[block]
     rows, retimed, pending = sample.rows[block], sample.retimed[block], sample.pending
-    timed, altered, cut = 0, 0, links.window[CUT]
-    for word in range(first >> 6, (len(links.order) + 63) >> 6):
-        while pending[uintp(word)]:
-            bits = pending[uintp(word)]
-            pending[uintp(word)] = bits & (bits - 1)
-            place = 64 * word + lowest_bit(bits)
-            operation = uintp(links.order[uintp(place)])
-            option, ahead, row = links.options[operation], links.ahead[operation], rows[operation]
-            ready = load_row(ends, rows[uintp(links.prior[operation])], zero)
-            free = load_row(ends, rows[uintp(ahead)], zero)
-            was, showed = load_row(ends, row, zero), load_row(clocks, row, zero)
-            setup, timed = setup_between(routing, links, ahead, option), timed + 1
+    timed, altered, cut, place = 0, 0, links.window[CUT], first - 1
+    while place < last:
+        place += 1
+        operation = uintp(links.order[uintp(place)])
+        if not pending[operation]:
+            continue
+        pending[operation], timed = 0, timed + 1
+        option, ahead, row = links.options[operation], links.ahead[operation], rows[operation]
+        ready = load_row(ends, rows[uintp(links.prior[operation])], zero)
+        free = load_row(ends, rows[uintp(ahead)], zero)
+        setup = setup_between(routing, links, ahead, option)
+        if place < cut:
+            since, time = load_row(clocks, rows[uintp(ahead)], zero), load_row(times, option, zero)
+            machine, waits = links.machines[operation], routing.setups_wait
+            end, clock = finish(sample.hours, machine, ready, free, since, setup, time, waits)
+        else:
+            end, clock = load_row(ends, row, zero), maximum(ready, free + splat(zero, setup))
+        # The clock can change alone, on another machine.
+        later, further = end - load_row(ends, row, zero), clock - load_row(clocks, row, zero)
+        if lanes_above(later * later + further * further, zero):
+            rows[operation] = row ^ 1
+            store_row(ends, row ^ 1, end)
+            store_row(clocks, row ^ 1, clock)
+            retimed[uintp(altered)], altered = operation, altered + 1
             if place < cut:
-                since, time = (
-                    load_row(clocks, rows[uintp(ahead)], zero),
-                    load_row(times, option, zero),
-                )
-                machine, waits = links.machines[operation], routing.setups_wait
-                end, clock = finish(sample.hours, machine, ready, free, since, setup, time, waits)
-            else:
-                end, clock = was, maximum(ready, free + splat(zero, setup))
-            # The clock can change alone, on another machine.
-            change = maximum(maximum(end - was, was - end), maximum(clock - showed, showed - clock))
-            if lanes_above(change, zero):
-                rows[operation] = row ^ 1
-                store_row(ends, row ^ 1, end)
-                store_row(clocks, row ^ 1, clock)
-                retimed[uintp(altered)], altered = operation, altered + 1
-                if place < cut:
-                    mark(sample, links, links.after[operation])
-                    mark(sample, links, links.behind[operation])
+                last = mark(sample, links, links.after[operation], last)
+                last = mark(sample, links, links.behind[operation], last)
     sample.retimed_counts[block] = altered
     return timed
 

@@ -9,7 +9,7 @@ from sbo.base.arrays import Ints
 from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 
-from ...operators.orders import GOX
+from ..operators.orders import GOX
 
 
 def child_of(pair: Ints, space: Permutation, rng: np.random.Generator, *, by_job: bool) -> Ints:

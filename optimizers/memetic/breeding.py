@@ -12,9 +12,9 @@ from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 from sbo.search.protocols import Task
 
-from ...evolutionary.moead.directions import even_directions
-from ...evolutionary.moead.replacement import RecursiveOpportunistic
-from ...evolutionary.moead.subproblems import Subproblems
+from ..evolutionary.moead.directions import even_directions
+from ..evolutionary.moead.replacement import RecursiveOpportunistic
+from ..evolutionary.moead.subproblems import Subproblems
 from .schedule_mixing import child_of, child_with_choices, distances
 
 # Where a makespan is low, the front is hard to find, so this share of subproblems aims at that end.
