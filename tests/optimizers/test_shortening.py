@@ -167,3 +167,15 @@ def test_it_stops_working_at_the_bound():
     search = search_for(open_book(1, jobs=12), bound=1e9)
     before = search.state()
     np.testing.assert_equal(run(search, 1000.0).state(), before)
+
+
+@pytest.mark.parametrize("time", [0, 0.1])
+def test_equal_or_zero_times_close_no_cycle(time):
+    rng = np.random.default_rng(0)
+    routes = [
+        [[(f"M{x}", time * rng.integers(2)) for x in rng.permutation(3)[:2]] for _ in range(5)]
+        for _ in range(8)
+    ]
+    shop = JobShop([*routes, [("M0", 0.3), ("M1", 0.7)]], release=[0.1] * 9)
+    search = run(search_for(shop, seconds=0.5), 0.01)
+    assert search.makespan == checked_makespan(shop, search.best) == pytest.approx(1.1)

@@ -9,6 +9,7 @@ from sbo.base.arrays import Ints
 
 from .graph import Graph, measure
 from .shop import Shop
+from .trail import Habits
 
 
 class Member(NamedTuple):
@@ -18,15 +19,17 @@ class Member(NamedTuple):
     sequence: Ints
     #: `[operation]`: the node before it on its machine.
     befores: Ints
-    #: The setting of the tabu search that found it, which its children inherit.
-    thrift: float
+    #: Those of the tabu search that found it.
+    habits: Habits
 
 
-def member_of(shop: Shop, graph: Graph, sequence: Ints, thrift: float = 0.7) -> Member:
+def member_of(shop: Shop, graph: Graph, sequence: Ints, habits: Habits | None = None) -> Member:
     """Measure a sequence. The graph is scratch."""
     starts, befores = np.empty(len(sequence)), np.empty(len(sequence), np.int64)
     makespan = measure(shop, graph, sequence, starts, befores)
-    return Member(makespan, sequence[starts.argsort(kind="stable")], befores, thrift)
+    return Member(
+        makespan, sequence[starts.argsort(kind="stable")], befores, habits or Habits.usual(shop)
+    )
 
 
 def distances(members: Sequence[Member]) -> Ints:
@@ -49,17 +52,21 @@ def survivors(members: Sequence[Member], count: int, near: float) -> list[Member
     return [members[index] for index in sorted(kept)]
 
 
-def child_of(shop: Shop, one: Ints, other: Ints, rng: np.random.Generator, cut: float) -> Ints:
-    """A sequence between two others."""
+def child_of(shop: Shop, one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
+    """A sequence between two others, with every order of two operations on which they agree.
+
+    It either begins as one and goes on as the other, or has each job somewhere between the two.
+    """
     operations = shop.options["operation"]
     places = np.empty((2, len(one)))
     places[0, operations[one]] = places[1, operations[other]] = np.arange(len(one))
-    if rng.random() < cut:
+    if rng.random() < 0.5:
         stop = int(rng.uniform(0.25, 0.75) * len(one))
         return np.concatenate([one[:stop], other[places[0, operations[other]] >= stop]])
     shares = rng.uniform(0.2, 0.8, len(shop.release)).repeat(np.diff(shop.firsts))
     options = np.where(rng.random(len(one)) < shares, np.sort(one), np.sort(other))
-    return options[(shares * places[0] + (1 - shares) * places[1]).argsort(kind="stable")]
+    between = shares * places[0] + (1 - shares) * places[1]
+    return np.asarray(options[between.argsort(kind="stable")])
 
 
 def shuffled(shop: Shop, sequence: Ints, rng: np.random.Generator) -> Ints:

@@ -137,7 +137,7 @@ def makespan_of(graph: Graph) -> float:
 
 
 @inlined
-def move(shop: Shop, graph: Graph, option: int, before: int) -> int:
+def move(shop: Shop, graph: Graph, option: int, before: Any) -> int:
     """Give an operation this option, and put it after the node `before` on that machine.
 
     Returns how many nodes were visited, or 0 if the move would close a cycle and was not made.
@@ -193,7 +193,7 @@ def _link(shop: Shop, graph: Graph, before: int, after: int) -> None:
 
 
 @inlined
-def _reorder(graph: Graph, start: int, reach: int, way: int) -> bool:
+def _reorder(graph: Graph, start: Any, reach: Any, way: int) -> bool:
     """Take the operation at place `start` past that at `reach`, with all that must stay beyond it.
 
     Returns False, with nothing changed, if the one at `reach` is among those.
@@ -225,7 +225,7 @@ def _reorder(graph: Graph, start: int, reach: int, way: int) -> bool:
 
 
 @inlined
-def _update(shop: Shop, graph: Graph, first: int, last: int) -> None:
+def _update(shop: Shop, graph: Graph, first: Any, last: Any) -> None:
     """Work out the ends from place `first` on, and the tails from place `last` back."""
     nodes, order = graph.nodes, graph.order
     if len(shop.setups) > 1:

@@ -8,18 +8,18 @@ backwards. In one pass, any change near the start would reshuffle the end, and h
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uintp
 
 from sbo.base.arrays import Floats, Ints
-from sbo.native.draws import uniform
 from sbo.native.jit import inlined, inner, lean
 
 from .graph import setup_between, start_of
 from .shop import Records, Shop
 from .stages import Flow
+from .trail import chance
 
 #: The list's front half ends before `cut`. `thrift` is what a unit of machine time weighs against
 #: one of an operation's end. Both have a twin for the list with the `shortest` makespan.
@@ -37,7 +37,7 @@ _MOST_THRIFT = 6.0
 # A pool's length is its machines' mean, and this share of what the longest has above that.
 _UNEVEN = 0.1
 # Nanoseconds for a move, a slot, an operation, one of its options, and a job that is overtaken.
-_MOVE_COST, _SLOT_COST, _OPERATION_COST, _OPTION_COST, _PASS_COST = 100.0, 8.0, 10.0, 2.0, 2.0
+_MOVE_COST, _SLOT_COST, _OPERATION_COST, _OPTION_COST, _PASS_COST = 100.0, 8.0, 22.0, 1.5, 2.0
 
 
 class Listing(NamedTuple):
@@ -115,7 +115,7 @@ def anneal(
             status.shortest, status.best_cut, status.best_thrift = makespan, cut, thrift
             for place in range(count):
                 listing.best[place] = jobs[place]
-        if new_cost <= cost - heat * math.log(_chance(status)):
+        if new_cost <= cost - heat * math.log(chance(status)):
             cost, status.cut, status.thrift = new_cost, cut, thrift
             _copy(halves.free, halves.kept)
         else:
@@ -128,9 +128,9 @@ def anneal(
         source, target = _two_places(status, count)
         cut, thrift = status.cut, status.thrift
         moved_cut = cut + int(target < cut) - int(source < cut)
-        swap = _chance(status) < _SWAP or abs(2 * moved_cut - count) > count // 4 + 2
-        if len(flow.pooled.options) > len(halves.options) and _chance(status) < _RETHINK:
-            target, thrift = source, _MOST_THRIFT * _chance(status) ** 2
+        swap = chance(status) < _SWAP or abs(2 * moved_cut - count) > count // 4 + 2
+        if len(flow.pooled.options) > len(halves.options) and chance(status) < _RETHINK:
+            target, thrift = source, _MOST_THRIFT * chance(status) ** 2
         elif not swap:
             cut = moved_cut
 
@@ -154,7 +154,7 @@ def share_out(shop: Shop, flow: Flow, halves: Halves, sequence: Ints) -> None:
     for place in range(len(sequence)):
         operation = sequence[place]
         option = flow.pooled.options[halves.options[operation]]
-        chosen = np.int64(option.machine)
+        chosen: Any = np.int64(option.machine)
         for slot in range(chosen, flow.ends[chosen]):
             chosen = slot if free[slot] < free[chosen] else chosen
         free[chosen] = halves.starts[operation] + option.time
@@ -164,22 +164,16 @@ def share_out(shop: Shop, flow: Flow, halves: Halves, sequence: Ints) -> None:
 
 
 @inlined
-def _chance(status: Records) -> float:
-    status.draws += 1
-    return uniform(status.key, status.draws)
-
-
-@inlined
 def _two_places(status: Records, count: int) -> tuple[int, int]:
     """Two different places. The list's ends matter most, and short moves succeed most often."""
-    source = int(count * _chance(status))
-    if _chance(status) < _NEAR_END:
-        source = int(count / 2 * _chance(status) ** 2)
-        source = source if _chance(status) < 0.5 else count - 1 - source
-    if _chance(status) >= _SHORT:
-        return source, (source + 1 + int((count - 1) * _chance(status))) % count
-    step = int((count // 2) ** _chance(status))
-    back = source + step >= count or (source >= step and _chance(status) < 0.5)
+    source = int(count * chance(status))
+    if chance(status) < _NEAR_END:
+        source = int(count / 2 * chance(status) ** 2)
+        source = source if chance(status) < 0.5 else count - 1 - source
+    if chance(status) >= _SHORT:
+        return source, (source + 1 + int((count - 1) * chance(status))) % count
+    step = int((count // 2) ** chance(status))
+    back = source + step >= count or (source >= step and chance(status) < 0.5)
     return source, source - step if back else source + step
 
 
@@ -236,8 +230,7 @@ def _schedule(flow: Flow, halves: Halves, jobs: Ints, cut: int, half: int, thrif
                 setup = setup_between(shop, rows[pool], option.row if back else option.column)
                 start = start_of(shop, time, free[pool], setup)
                 time, rows[pool] = start + option.time, option.column if back else option.row
-                for slot in range(pool, flow.ends[pool]):  # drops the first, and keeps the order
-                    free[uintp(slot)] = min(free[uintp(slot + 1)], max(free[uintp(slot)], time))
+                _occupy(free, pool, time)
                 halves.options[operation], halves.starts[operation] = (
                     chosen,
                     -time if back else start,
@@ -256,6 +249,18 @@ def _schedule(flow: Flow, halves: Halves, jobs: Ints, cut: int, half: int, thrif
     for place in range(count if back else 0):
         free[-1] = max(free[-1], ready[place] + shop.release[uintp(line[place])])
     return _OPERATION_COST * operations + _OPTION_COST * options + _PASS_COST * passes
+
+
+@inlined
+def _occupy(free: Floats, pool: int, until: float) -> None:
+    """Make a pool's first machine free at a later time, and keep the pool in order."""
+    slot, larger = uintp(pool), until
+    while True:
+        following = free[slot + uintp(1)]
+        free[slot], larger = min(following, larger), max(following, until)
+        if following == np.inf:
+            return
+        slot += uintp(1)
 
 
 @inlined

@@ -16,17 +16,22 @@ from .graph import graph_of
 from .job_lists import decoding_cost
 from .shop import Unfrozen
 from .stages import flow_of
-from .walker import P, Walker
+from .trail import Habits
+from .walker import Walker
 
 # The legs of a search. A shop with no stages has only the last. In one with stages, tabu search and
 # lists are both tried, and the lists get the third leg if they did better.
 _TRY_TABU, _TRY_LISTS, _LISTS, _TABU = range(4)
 # The shares of the budget at which the first three end.
-_LEG_ENDS = (0.04, 0.08, 0.8)
+_LEG_ENDS = (0.04, 0.08, 0.85)
 # Lists are tried if the whole budget pays for this many moves for each job.
 _LEAST_MOVES_A_JOB = 20
+# A tabu search ends after this many steps with no gain, for each operation.
+_PATIENCE = 5
 _LARGEST_ELITE = 30
-_LEAST_THRIFT, _MOST_THRIFT, _THRIFT_SPREAD = 0.1, 3.0, 0.4
+# Members this near count as copies. It is a share of the distance within the first elite, and falls
+# to 0 as the budget is spent.
+_TOO_NEAR = 0.4
 
 
 class Shortening:
@@ -66,16 +71,17 @@ class Shortening:
         self._best = _shortest(given)
 
         size = len(self._best.sequence)
-        patience = int(P["pat"] * size)
+        patience = _PATIENCE * size
+        # A guess at how many tabu searches the budget pays for.
         children = walkers * seconds / (2 * patience * (1e-6 + 1e-8 * size) + 2e-4)
-        self._elite_size = int(np.clip(P["pop"] * children**0.5, 1, _LARGEST_ELITE))
+        self._elite_size = int(np.clip(children**0.5 / 2, 1, _LARGEST_ELITE))
         #: What the next tabu searches start from, before any are bred.
         self._seeds = survivors(given, self._elite_size, 0)
         self._elite: list[Member] = []
         #: The mean distance within the first full elite.
         self._spread = 0.0
 
-        flow = flow_of(shop) if P["lists"] else None
+        flow = flow_of(shop)
         if flow and 1e9 * seconds < _LEAST_MOVES_A_JOB * len(shop.release) * decoding_cost(flow):
             flow = None
         self._leg, self._lists_won = _TRY_TABU if flow else _TABU, False
@@ -115,7 +121,9 @@ class Shortening:
         """All that `restore` needs, copied."""
         members = {"best": [self._best], "seeds": self._seeds, "elite": self._elite}
         return {
-            **{name: [[x.sequence.copy(), x.thrift] for x in own] for name, own in members.items()},
+            **{
+                name: [[x.sequence.copy(), *x.habits] for x in own] for name, own in members.items()
+            },
             "spread": self._spread,
             "leg": self._leg,
             "lists_won": self._lists_won,
@@ -125,7 +133,7 @@ class Shortening:
     def restore(self, state: Mapping[str, Any]) -> None:
         """Go on from the `state` of a search that had the same arguments."""
         (self._best,), self._seeds, self._elite = (
-            [self._member(np.array(sequence), thrift) for sequence, thrift in state[name]]
+            [self._member(np.array(sequence), Habits(*habits)) for sequence, *habits in state[name]]
             for name in ("best", "seeds", "elite")
         )
         self._spread, self._leg, self._lists_won = state["spread"], state["leg"], state["lists_won"]
@@ -133,17 +141,15 @@ class Shortening:
             walker.restore(saved)
 
     def _next_leg(self) -> None:
-        if self._leg == _TRY_LISTS and not self._lists_won:
-            self._leg = _TABU
-            return
-        self._leg += 1
-        if self._leg != _TABU:
-            self._seeds = [self._best] * len(self._walkers) if self._lists_won else self._seeds
-            for walker in self._walkers:
+        self._leg = _TABU if self._leg == _TRY_LISTS and not self._lists_won else self._leg + 1
+        if self._leg == _LISTS:
+            self._seeds, self._elite, self._spread = [self._best] * len(self._walkers), [], 0.0
+        elif self._lists_won:
+            self._seeds = survivors([*self._seeds, self._best], len(self._walkers), 0)
+        for walker in self._walkers:
+            if self._leg != _TABU:
                 walker.list_jobs(self._best.sequence)
-        if self._leg == _TABU:
-            self._elite, self._spread = [], 0.0
-            for walker in self._walkers:
+            elif self._lists_won:
                 walker.start_over()
 
     def _anneal(self, work: float, progress: float) -> None:
@@ -166,28 +172,27 @@ class Shortening:
         under_way = [x for walker in self._walkers for x in walker.under_way(self._best.makespan)]
         self._best = _shortest([self._best, *found, *under_way])
         if found:
-            near = P["near"] * self._spread * max(0.0, 1 - share_done)
+            near = _TOO_NEAR * self._spread * max(0.0, 1 - share_done)
             self._elite = survivors(self._elite + found, self._elite_size, near)
             if not self._spread and len(self._elite) == self._elite_size:
                 self._spread = float(distances(self._elite).mean())
 
-    def _breed(self, walker: int, number: int, rng: np.random.Generator) -> tuple[Ints, float]:
-        """The start and thrift of a walker's next tabu search. It runs in that walker's thread."""
+    def _breed(self, walker: int, number: int, rng: np.random.Generator) -> tuple[Ints, Habits]:
+        """The start and habits of a walker's next tabu search. It runs in that walker's thread."""
         turn, shop = number * len(self._walkers) + walker, self._shop
         seed = self._seeds[turn % len(self._seeds)]
         if turn < len(self._seeds):
-            sequence, thrift = seed.sequence, seed.thrift
+            sequence, habits = seed.sequence, seed.habits
         elif self._elite_size == 1 or (self._lists_won and len(self._elite) < 2):
             parent = _shortest([*self._elite, self._best])
-            sequence, thrift = mutated(shop, parent.sequence, rng), parent.thrift
+            sequence, habits = mutated(shop, parent.sequence, rng), parent.habits
         elif len(self._elite) < 2 or (turn < self._elite_size and not self._lists_won):
-            sequence, thrift = mutated(shop, shuffled(shop, seed.sequence, rng), rng), seed.thrift
+            sequence, habits = mutated(shop, shuffled(shop, seed.sequence, rng), rng), seed.habits
         else:
             one, other = (self._elite[index] for index in rng.permutation(len(self._elite))[:2])
-            child = child_of(shop, one.sequence, other.sequence, rng, P["cut"])
-            sequence, thrift = mutated(shop, child, rng), one.thrift
-        thrift *= rng.lognormal(0, _THRIFT_SPREAD)
-        return sequence, min(max(thrift, _LEAST_THRIFT), _MOST_THRIFT)
+            child = child_of(shop, one.sequence, other.sequence, rng)
+            sequence, habits = mutated(shop, child, rng), one.habits
+        return sequence, habits.varied(rng)
 
     def _new_rng(self) -> np.random.Generator:
         return np.random.default_rng(key_from(self._rng))

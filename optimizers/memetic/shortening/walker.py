@@ -13,26 +13,16 @@ from .graph import graph_of
 from .job_lists import anneal, halves_of, listing_of, share_out
 from .shop import Shop
 from .stages import Flow
-from .tabu import trail_of, walk
+from .tabu import walk
+from .trail import Habits, trail_of
 
-#: Gives the sequence and thrift for a walker's tabu search of this number.
-Breeder = Callable[[int, np.random.Generator], tuple[Ints, float]]
+#: Gives the sequence and habits for a walker's tabu search of this number.
+Breeder = Callable[[int, np.random.Generator], tuple[Ints, Habits]]
 
 # Nanoseconds to breed and measure a schedule: once, and for each operation.
 _CHILD_COST, _CHILD_COST_AN_OPERATION = 2e5, 200.0
 # Lengths that differ by less than this share of an operation's time count as equal.
 _GRAIN = 1e-7
-P = {
-    "a": 0.0,
-    "b": 0.3,
-    "c": 1.0,
-    "tenure": 2,
-    "cut": 0.3,
-    "near": 0.4,
-    "pop": 0.5,
-    "pat": 5,
-    "lists": 1,
-}
 
 
 class Walker:
@@ -119,15 +109,14 @@ class Walker:
             for array, saved in zip(arrays, state[name][1:], strict=True):
                 array[:] = saved
 
-    def _begin(self, sequence: Ints, thrift: float, key: int) -> None:
+    def _begin(self, sequence: Ints, habits: Habits, key: int) -> None:
         trail, status = self._trail, self._trail.status
         trail.sequence[:], trail.pairs[:], trail.options[:], status[:] = sequence, 0, 0, 0
-        status["key"], status["patience"], status["thrift"] = key, self._patience, thrift
-        status["grain"], status["shortest"], status["score"] = _GRAIN * self._unit, np.inf, np.inf
-        for name in ("a", "b", "c", "tenure"):
-            status[name] = P[name]
+        status["key"], status["patience"] = key, self._patience
+        status["thrift"], status["tenure"] = habits
+        status["grain"], status["shortest"] = _GRAIN * self._unit, np.inf
         self._walking, self._begun = True, self._begun + 1
 
     def _walked(self) -> Member:
-        thrift = float(self._trail.status["thrift"][0])
-        return member_of(self._shop, self._graph, self._trail.best, thrift)
+        habits = Habits(*self._trail.status[["thrift", "tenure"]][0].item())
+        return member_of(self._shop, self._graph, self._trail.best, habits)
