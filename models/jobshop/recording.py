@@ -10,9 +10,9 @@ from sbo.base.arrays import Floats
 
 from ..shops.operations import DUE, RELEASE, WEIGHT, Stretch
 from ..shops.outputs import outputs_of
+from .engines.kernels import LATEST
+from .engines.simpy_engine import Span
 from .fuzzy import ROUNDING, agreement
-from .kernels import LATEST
-from .simpy_engine import Span
 
 #: One run's spans, and each job's completion by its index.
 Run = tuple[list[Span], dict[int, float]]

@@ -10,9 +10,9 @@ from sbo.base.arrays import Floats, Ints
 from sbo.native.draws import derive, key_of
 from sbo.native.routing import NONE, Routing, setup_time
 
-from ..shops.operations import Machine
-from ..wear import MachineState, Wear
-from .calendars import GRACE, Calendar
+from ...shops.operations import Machine
+from ...wear import MachineState, Wear
+from ..calendars import GRACE, Calendar
 
 Steps = Generator[simpy.Event, None, None]
 Activity = Literal["work", "repair", "setup"]

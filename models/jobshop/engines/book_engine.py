@@ -12,10 +12,10 @@ from sbo.native.routing import Routing
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
-from ..shops.draws import LANES, Drawn, ScenarioDraws
-from ..shops.operations import RELEASE
+from ...shops.draws import LANES, Drawn, ScenarioDraws
+from ...shops.operations import RELEASE
+from ..calendars import Calendar, open_hours
 from .book_kernels import Book, delay_all, run_fixed, run_sampled
-from .calendars import Calendar, open_hours
 from .kernels import Floor, floor_of
 
 Answer = TypeVar("Answer")

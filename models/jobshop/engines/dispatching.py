@@ -1,4 +1,4 @@
-"""Dispatching rules for job shops: a machine that is free and open takes a job that is waiting.
+"""Dispatching in a job shop: a machine that is free and open takes a job that is waiting.
 
 A rule knows the expected times and what has happened so far, and nothing of what will be drawn. So
 a set-up begins only once its job is picked.
@@ -15,19 +15,12 @@ from sbo.native.routing import NONE, Routing, setup_time
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
-from ..failure_table import FAILS_BY_TIME, NEVER_FAILS
-from ..shops.draws import LANES, Drawn
-from ..shops.operations import DUE, RELEASE, WEIGHT
+from ...failure_table import FAILS_BY_TIME, NEVER_FAILS
+from ...shops.draws import LANES, Drawn
+from ...shops.operations import DUE, RELEASE
 from .book_engine import BookEngine
+from .rules import DATED_RULES, RULES, SETUP_RULE, Rule, priority, rule_of
 
-DATED_RULES = ("due", "slack", "modified-due", "modified-operation-due", "atcs")
-SETUP_RULE = "least-setup"
-RULES = ("fifo", "shortest", "most-work", "least-work", *DATED_RULES, SETUP_RULE)
-
-_FIXED, _SHORTEST, _MODIFIED, _ATCS, _LEAST_SETUP = range(5)
-# ATCS: slack counts in this many mean operations, and a set-up in this many mean set-ups. The rest
-# of a route is taken to last this many times its work.
-_LOOK_AHEAD, _SETUP_SCALE, _LEAD_FACTOR = 4.0, 1.0, 2.0
 # A job that waits for a quicker machine is taken to stand behind this share of its queue.
 _QUEUE_AHEAD = 0.5
 # Pairs of a factor on the times, and a lag in mean operations.
@@ -35,28 +28,6 @@ _CAUTIONS = ((1, 1), (1.1, 1), (1, 3), (1.1, 3), (1.2, 2))
 _SECONDS_AN_OPTION = 2e-7
 #: The rows of `_Room.machines`.
 _FREE, _EXPECTED_FREE, _DECIDES, _BACKLOG, _WORN = range(5)
-
-
-class Rule(NamedTuple):
-    """How a waiting operation's priority is found. The least goes first.
-
-    Attributes:
-        form: Which formula it takes.
-        values: `[operation]`: its priority, or the due date that the formula starts from.
-        least: `[operation]`: what a modified due date leaves it at least.
-        weights: `[operation]`: its job's weight.
-        times: `[option]`: the expected times.
-        scales: `[2]`: ATCS's units of slack and of set-up time.
-        lags: `[option]`: how long after its end the job counts as there for its next step.
-    """
-
-    form: int
-    values: Floats
-    least: Floats
-    weights: Floats
-    times: Floats
-    scales: Floats
-    lags: Floats
 
 
 class _Room(NamedTuple):
@@ -100,7 +71,7 @@ class Dispatcher:
 
         With `lags[option]`, machines do not count on a job until so long after its last step.
         """
-        priorities = self._rule(rule)
+        priorities = rule_of(rule, self._engine, self._times)
         if lags is not None:
             priorities = priorities._replace(lags=lags)
         nothing = Drawn(
@@ -111,7 +82,7 @@ class Dispatcher:
 
     def live(self, rule: str, scenarios: Scenarios) -> Floats:
         """When each job ends, as `[scenario, job]`, if the rule picks as each scenario unfolds."""
-        draws, priorities = self._engine.draws, self._rule(rule)
+        draws, priorities = self._engine.draws, rule_of(rule, self._engine, self._times)
 
         def run(drawn: Drawn, count: int) -> Floats:
             return self._run(priorities, drawn, draws.failures.kinds, count)[0][None]
@@ -147,37 +118,6 @@ class Dispatcher:
         self._engine.within_horizon(run)
         return ends, sequences
 
-    def _rule(self, name: str) -> Rule:
-        routing, dates = self._engine.routing, self._engine.dates
-        jobs, firsts = routing.jobs, routing.firsts
-        # Due dates are on the wall clock, where work on a machine with shifts takes longer.
-        shares = np.array([calendar.share_open for calendar in self._engine.calendars])
-        times = np.minimum.reduceat(
-            self._times / shares[routing.machines], routing.first_options[:-1]
-        )
-        done = np.r_[0, times.cumsum()]
-        work_left = done[firsts[jobs + 1]] - done[:-1]
-        due, weights = dates[DUE, jobs], np.maximum(dates[WEIGHT, jobs], 1e-9)
-        release, work = dates[RELEASE, jobs], done[firsts[jobs + 1]] - done[firsts[jobs]]
-        # An operation is due when its share of the job's work should be done.
-        share_done = np.maximum((work - work_left + times) / np.maximum(work, 1e-300), 1e-300)
-        form, values = {
-            "fifo": (_FIXED, np.zeros(len(jobs))),
-            "shortest": (_SHORTEST, times),
-            "most-work": (_FIXED, -work_left),
-            "least-work": (_FIXED, work_left / weights),
-            "due": (_FIXED, due),
-            "slack": (_FIXED, due - work_left),
-            "modified-due": (_MODIFIED, due),
-            "modified-operation-due": (_MODIFIED, release + share_done * (due - release)),
-            "atcs": (_ATCS, due - times - _LEAD_FACTOR * (work_left - times)),
-            SETUP_RULE: (_LEAST_SETUP, times),
-        }[name]
-        least = work_left if name == "modified-due" else times
-        scales = [_LOOK_AHEAD * times.mean(), _SETUP_SCALE * _mean_above_zero(routing.setups)]
-        no_lags = np.zeros(len(self._times))
-        return Rule(form, values, least, weights, self._times, np.maximum(scales, 1e-9), no_lags)
-
 
 def starting_sequences(engine: BookEngine, times: Floats, certain: bool) -> Ints:
     """Each rule's sequence and, unless times are `certain`, some with room for delays.
@@ -192,10 +132,6 @@ def starting_sequences(engine: BookEngine, times: Floats, certain: bool) -> Ints
         padded, lags = Dispatcher(engine, padding * times), np.full(len(times), lag * times.mean())
         sequences += [padded.sequence(rule, lags) for rule in rules]
     return np.array(sequences)
-
-
-def _mean_above_zero(values: Floats) -> float:
-    return float(values[values > 0].mean()) if values.any() else 0.0
 
 
 @lean
@@ -301,7 +237,7 @@ def _pick(
         count = routing.first_options[operation + 1] - routing.first_options[operation]
         backlog += rule.times[option] / count
         setup = setup_time(routing, room.last[machine], option)
-        rank = _priority(rule, operation, option, setup, now), ready[job], job
+        rank = priority(rule, operation, option, setup, now), ready[job], job
         if rank < best and not (
             count > 1 and _better_elsewhere(routing, hours, rule, room, option)
         ):
@@ -312,23 +248,6 @@ def _pick(
     else:
         room.machines[_BACKLOG, machine] = max(0.0, backlog - rule.times[chosen])
     return int(chosen)
-
-
-@inner
-def _priority(rule: Rule, operation: int, option: int, setup: float, now: float) -> float:
-    value, weight = rule.values[operation], rule.weights[operation]
-    if rule.form == _SHORTEST:
-        return float(rule.times[option])
-    if rule.form == _LEAST_SETUP:
-        return setup
-    if rule.form == _MODIFIED:
-        return float(max(value - now, rule.least[operation]) / weight)
-    if rule.form == _ATCS:  # minus the logarithm of its index
-        # Capped, so that jobs with no due date still go by their set-ups and times.
-        slack = min(max(value - now, 0.0) / rule.scales[0], 1e6)
-        time = max(rule.times[option], 1e-9)
-        return float(np.log(time / weight) + slack + setup / rule.scales[1])
-    return float(value)
 
 
 @inner

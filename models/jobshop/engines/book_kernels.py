@@ -1,7 +1,7 @@
 """The job shop's recurrence with alternative machines, set-ups and calendars, in vector lanes.
 
-It takes sequences of options, as `sbo.native.routing` defines them, and a `Floor` whose arrays by operation
-are by option.
+It takes sequences of options, as `sbo.native.routing` defines them, and a `Floor` whose arrays
+by operation are by option.
 """
 
 from typing import Any, NamedTuple
@@ -12,9 +12,9 @@ from sbo.native.lanes import load_four, load_row, splat, store_row
 from sbo.native.open_hours import OpenHours, finish, open_clock
 from sbo.native.routing import NONE, Routing, setup_time
 
-from ..shops.draws import LANES
-from ..shops.operations import RELEASE
-from ..shops.outputs import add_up
+from ...shops.draws import LANES
+from ...shops.operations import RELEASE
+from ...shops.outputs import add_up
 from .kernels import Floor, add_repairs, expected_totals, sampled_totals
 
 

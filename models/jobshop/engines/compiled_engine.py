@@ -6,9 +6,9 @@ from sbo.base.arrays import Floats, Ints
 from sbo.native.threads import in_shares
 from sbo.problem.scenarios import Scenarios
 
-from ..shops.draws import Drawn, ScenarioDraws
+from ...shops.draws import Drawn, ScenarioDraws
+from ..orders import MachineOrders
 from .kernels import Floor, floor_of, run_fixed, run_sampled
-from .orders import MachineOrders
 
 #: A guess at the time for one operation, in four lanes and in a block of scenarios.
 _SECONDS_FIXED, _SECONDS_SAMPLED, _SECONDS_FAILING = 2.5e-9, 4e-9, 1.5e-8

@@ -24,11 +24,11 @@ from sbo.native.scans import (
 from sbo.problem.problem import Statistic
 from sbo.stats.measure_kernel import measured
 
-from ..shops.draws import LANES, Drawn
+from ...shops.draws import LANES, Drawn
+from ..insertion import Insertion, insert
+from ..orders import MachineOrders
 from .compiled_engine import CompiledEngine
-from .insertion import Insertion, insert
 from .kernels import AGREEMENT, Floor, expected_outputs, fill_queues, sampled_outputs
-from .orders import MachineOrders
 
 
 class ScanTables(NamedTuple):

@@ -18,11 +18,11 @@ from sbo.native.lanes import (
     sum_of_lanes,
 )
 
-from ..shops.draws import LANES, Drawn, ScenarioDraws
-from ..shops.operations import DUE, RELEASE
-from ..shops.outputs import add_up
-from ..shops.repairs import Breakdowns, delay
-from .fuzzy import ROUNDING, agreement
+from ...shops.draws import LANES, Drawn, ScenarioDraws
+from ...shops.operations import DUE, RELEASE
+from ...shops.outputs import add_up
+from ...shops.repairs import Breakdowns, delay
+from ..fuzzy import ROUNDING, agreement
 
 #: The outputs after those of all shops, and the row of `dates` after theirs.
 AGREEMENT, LATE_JOBS, LATEST = 4, 5, 3

@@ -1,0 +1,1 @@
+"""What runs a job shop: SimPy, the kernels for schedules and for moves, and the rules."""
