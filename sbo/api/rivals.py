@@ -141,11 +141,14 @@ def with_rivals(result: Result, problem: Problem, setup: Setup | None = None) ->
         in_words = {
             label(result, x).lower(): y for x, y in zip(result.objectives, duels, strict=True)
         }
+        verdict = verdict_of(in_words, report.solution_word, meaning)
+        if name in result.references and (broken := result.references[name].violations):
+            verdict += f" That rival does not keep to {' and '.join(broken)}."
         rivals[name] = Rival(
             meaning,
             min(result.validation_size, *map(len, sample.values())),
             dict(zip(result.objectives, duels, strict=True)),
-            verdict_of(in_words, report.solution_word, meaning),
+            verdict,
         )
     return replace(result, rivals=rivals, notices=notices)
 

@@ -9,6 +9,8 @@ from functools import cached_property
 from sbo.base.errors import InputError, check_choice, shown
 from sbo.tables import DATE_ORDERS, Day, Row, Sheet, Table, duration_parts, timestamp_parts
 
+# As ERP systems write for "no date".
+_FAR_YEAR = re.compile(r"^(?:0001|1753|1899|1900|[2-9]999)-|[./](?:0001|1753|1899|1900|[2-9]999)\b")
 _DAY = 86_400
 _MEANT_AS_DATE = re.compile(
     r"\d{1,4}([-./])\d\d?\1(?:\d\d|\d{4}|\d)\b(?!\1)|\d\d?/\d\d?$"
@@ -97,6 +99,11 @@ class Dates:
             InputError: If it is no date, or may be either of two. The message names no place.
         """
         parts = timestamp_parts(text)
+        if not (parts and parts.midnights) and _FAR_YEAR.search(text):
+            raise InputError(
+                f"{shown(text)} is not between 1950 and 2199; if it stands for no date, leave the "
+                "cell empty"
+            )
         if not (parts and parts.midnights and (parts.clock or 0) <= _DAY):
             raise InputError(
                 f"{shown(text)} is not a whole date; write it like 2027-01-04 or 2027-01-04 14:00"

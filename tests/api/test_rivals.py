@@ -77,3 +77,11 @@ def test_a_resumed_run_has_the_rivals_of_one_that_never_stopped(tmp_path):
     resumed = sbo.solve(shop, checkpoint=tmp_path, **options)
     assert len(resumed.rivals) > 1
     assert resumed.rivals == sbo.solve(shop, **options).rivals
+
+
+def test_a_rival_that_wins_by_breaking_a_constraint_is_said_to():
+    limit = "mean:late_jobs <= 0.2"
+    result = sbo.solve(brackets(failing=True), ["makespan"], constraints=[limit], **SMALL)
+    verdict = result.rivals["no-failures"].verdict
+    assert "beats this schedule" in verdict
+    assert "does not keep to mean:late_jobs" in verdict

@@ -406,3 +406,54 @@ def test_a_book_past_the_limits_is_refused(book):
     routes = "\n".join(["product,machine,time per piece", *(f"P,M{n},1" for n in range(400))])
     with pytest.raises(sbo.InputError, match="1,200,000 operations"):
         book(base={}, orders=orders, routes=routes)
+
+
+SHIFTS = "calendar,days,from,to,{}\nDay,Mon-Fri,06:00,14:00,{}\nDay,Sat,10:00,10:30,{}"
+ROUTES = (
+    "product,step,machine,minutes per piece,{}\nBracket,10,Saw,1,{}\nBracket,10,Mill 1,2,{}\n"
+    "Flange,10,Mill 2,2,"
+)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"calendars": SHIFTS.format("type", "work", "Break")}, "line 3.*read as open hours"),
+        ({"calendars": SHIFTS.format("shift", "Early", "Lunch")}, "line 3.*read as open hours"),
+        ({"calendars": SHIFTS.format("working", "yes", "no")}, "line 3.*read as open hours"),
+        ({"calendars": SHIFTS.format("valid from", "2027-01-01", "2027-02-01")}, "every week"),
+        ({"closures": "date,type\n2027-01-05,Holiday\n2027-01-09,Overtime"}, "line 3.*closed"),
+        ({"closures": "date,working\n2027-01-05,no\n2027-01-09,yes"}, "line 3.*closed"),
+        ({"machines": "machine,calendar,status\nOld,Day,down\nSaw,Day,down"}, "line 3.*work"),
+        ({"routes": ROUTES.format("version", "A", "B"), "setups": None}, "may be mixed"),
+        ({"orders": "order,product,quantity,due\nW1,Flange,1,9999-12-31"}, "stands for no date"),
+        ({"orders": "order,line,product,quantity\nS,1,Flange,1\nS,2,Bracket,1"}, "name of its own"),
+        ({"failures": "machine,mtbf_hours,mttr_hours\nCNC,9,1"}, "'CNC'.*remove its row"),
+    ],
+)
+def test_rows_that_would_be_misread_are_refused(book, changes, cause):
+    with pytest.raises(sbo.InputError, match=cause):
+        book(**changes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "notice"),
+    [
+        (("active", "Y", "N"), "1 of 3 rows should not be used"),
+        (("routing", "R1", "R2"), "they may be mixed"),
+        (("parent", "Frame", "Frame"), "No job waits for another"),
+    ],
+)
+def test_a_column_that_is_left_out_of_routes_is_told_with_its_effect(book, cells, notice):
+    assert notice in " ".join(book(routes=ROUTES.format(*cells), setups=None).notices)
+
+
+def test_orders_may_have_the_line_of_their_sales_order(book):
+    rows = "W1,1,Bracket,120,2027-01-04 14:00\nW2,2,Flange,60,2027-01-05 10:00"
+    assert meaning(book(orders=f"order,line,product,quantity,due\n{rows}")) == meaning(book())
+
+
+def test_failures_of_a_whole_plant_do_if_every_machine_has_its_own(book):
+    shop = book(failures=BRACKETS["failures"] + "\nCrane,mtbf,5,1\nmill 1,mtbf,30,1")
+    assert [machine.failures.mtbf_hours for machine in shop.machines] == [40, 30, 20]
+    assert "their failures were left out: 'Crane'" in " ".join(shop.notices)

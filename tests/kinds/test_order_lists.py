@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pytest
-from order_books import DAY, FAST, brackets, random_book
+from order_books import DAY, FAST, SAFE, brackets, random_book
 from typer.testing import CliRunner
 
 import sbo
@@ -174,3 +174,9 @@ def test_a_due_date_beyond_the_calendar_does_not_cost_the_result(tmp_path):
     result, _, orders = tables(tmp_path, brackets(due=[1e9, 8]), FAST)
     assert [row["due"] for row in orders] == ["2027-01-04T14:00:00", "1000000000"]
     assert sbo.write_report(result, tmp_path).exists()
+
+
+def test_a_book_with_no_order_in_danger_says_so_plainly(tmp_path):
+    result = sbo.simulate(brackets(failing=True), SAFE)
+    page = sbo.write_report(result, tmp_path).read_text(encoding="utf-8")
+    assert "Every order has at least a 90 % chance of being on time." in page

@@ -14,7 +14,7 @@ from sbo.api.replanning import outset_for
 from sbo.app import runs
 from sbo.base.toml import as_toml
 from sbo.cli import app
-from sbo.kinds.jobshop.replanning.moves import changes_of
+from sbo.kinds.jobshop.replanning.moves import changes_of, what_moved
 from sbo.models import JobShop
 
 SMALL = {"evaluations": 300, "replications": 4, "validation": 50}
@@ -353,3 +353,10 @@ def test_an_interrupted_run_is_resumed(tmp_path):
     with contextlib.suppress(KeyboardInterrupt):
         runs.replan(*arguments, choices, out=tmp_path / "cut", progress=interrupt)
     assert runs.resume(tmp_path / "cut", {}).result.changes == whole.result.changes
+
+
+def test_a_due_day_is_shown_as_that_day_among_the_changes():
+    shop = JobShop([[("A", 5)]], start="2027-01-04 06:00", due=["2027-01-05"])
+    result = sbo.replan(shop, sbo.simulate(shop, [[0]]), now=1, down={"A": 3}, evaluations=50)
+    (orders, _) = what_moved(result.changes, shop, 5).tables
+    assert orders.rows[0][2] == "2027-01-05 24:00"

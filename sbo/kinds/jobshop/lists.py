@@ -148,9 +148,11 @@ def risk_headline(shop: JobShop, outlook: Outlook) -> str:
     if not some:
         return f"No order was late in any of {counted(outlook.scenarios, 'scenario')}."
     unsafe = sum(100 * each < PROMISE_PERCENT - 1e-9 for each in chances)
-    which = f"{unsafe or 'None'} of {orders} {'have' if unsafe > 1 else 'has'}"
+    which = f"{unsafe:,} of {orders} {'have' if unsafe > 1 else 'has'} less than"
+    if not unsafe:
+        which = "Every order has at least"
     return (
-        f"{which} less than a {PROMISE_PERCENT} % chance of being on time. "
+        f"{which} a {PROMISE_PERCENT} % chance of being on time. "
         f"On average {figure(len(chances) - sum(chances), 3)} will be late."
     )
 

@@ -95,7 +95,7 @@ def job_table(shop: Shop) -> TextTable:
 
     columns = {
         "Job": [str(job) for job in shop.jobs[:_JOBS_SHOWN]],
-        "Work": numbers(np.bincount(jobs, times).astype(float)),
+        "Work": [figure(work, 6) for work in np.bincount(jobs, times)[:_JOBS_SHOWN].tolist()],
         "Release": dates(shop.release, day_end=False),
         "Due": dates(shop.due, day_end=True),
     }

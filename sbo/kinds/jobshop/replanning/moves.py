@@ -100,8 +100,10 @@ def replan_files(changes: Changes, shop: JobShop) -> dict[str, str]:
 def what_moved(changes: Changes, shop: JobShop, most_rows: int) -> Passage:
     """The changes in words, with the first orders and operations that moved."""
 
-    def when(time: float | None) -> str:
-        return "" if time is None else time_text(shop, time if shop.start else round(time, 6))
+    def when(time: float | None, *, day_end: bool = False) -> str:
+        if time is None:
+            return ""
+        return time_text(shop, time if shop.start else round(time, 6), day_end=day_end)
 
     period = ""
     if changes.frozen_until > changes.now:
@@ -116,7 +118,8 @@ def what_moved(changes: Changes, shop: JobShop, most_rows: int) -> Passage:
         [
             each.job,
             each.change,
-            *(when(x) for x in (each.due, each.old_end, each.new_end)),
+            when(each.due, day_end=True),
+            *(when(x) for x in (each.old_end, each.new_end)),
             ""
             if each.old_end is None or each.new_end is None
             else signed(each.new_end - each.old_end),

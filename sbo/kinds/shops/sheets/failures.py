@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from sbo.base.errors import InputError
+from sbo.base.errors import InputError, shown, unknown
+from sbo.kinds.wording import first_few
 from sbo.models import Shop
 from sbo.sheets.failures import CHAINS, FAILURE_COLUMNS, FAILURES, with_failures
-from sbo.sheets.layouts import Entry, Workbook
+from sbo.sheets.layouts import Entry, Layout, Workbook
 from sbo.tables import Sheet, heading_unit
 
 from .draft import ShopDraft
@@ -44,9 +45,14 @@ def with_failure_sheets(
     nowhere = Entry({}, lambda _: failures.title)
     workbook.locate("", nowhere)
     owners = {short: replace(nowhere, values={"name": name}) for short, name in names.items()}
-    models = [x.get("failures") for x in with_failures(workbook, owners, "machines").values()]
+    others = _other_machines(workbook, layout, list(names))
+    found = with_failures(workbook, owners | dict.fromkeys(others, nowhere), "machines")
+    models = [found[name].get("failures") for name in owners]
     failing = workbook.built(lambda changes: shop.replace(**changes), {"failures": models})
     notices = [*shop.notices, *failing.notices, f"Failures were read from {failures.title}."]
+    if others:
+        listed = first_few([shown(name) for name in others])
+        notices.append(f"These are not in the shop, so their failures were left out: {listed}.")
     if unit.name is None:
         notices.append(
             "The shop's times name no unit, and beside the failures were taken to be hours. If "
@@ -54,3 +60,20 @@ def with_failure_sheets(
         )
     failing.notices = tuple(dict.fromkeys(notices))
     return failing
+
+
+def _other_machines(workbook: Workbook, layout: Layout, machines: list[str]) -> list[str]:
+    """The machines with failures that the shop lacks, as a whole plant's log has them.
+
+    They are refused while one may be another name for a machine that would then never fail.
+    """
+    entries = {x.values["owner"].casefold(): x for x in workbook.entries(layout)}
+    own = {name.casefold() for name in machines}
+    others = [entry for name, entry in entries.items() if name not in own]
+    if others and own - entries.keys():
+        raise others[0].fault(
+            "owner",
+            f"{unknown('machine', others[0].values['owner'], machines)}. If this shop does not "
+            "use it, remove its row, or list it in a sheet Machines",
+        )
+    return [entry.values["owner"] for entry in others]

@@ -247,6 +247,8 @@ def leave_out(table: Table, column: int) -> None:
         raise table.fault(header, column, cause)
     if notice := progress_notice(table, column):
         table.notices.append(notice)
+    elif cells and "parent" in words.split():
+        table.notices.append(f"{left_out_notice(table, column)} No job waits for another.")
     elif _MAY_CHANGE_WORK.any_in(words) and has_figures(table, column):
         table.notices.append(
             f"Column {shown(header.cells[column])} was left out, and the times were taken as "

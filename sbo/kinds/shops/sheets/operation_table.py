@@ -24,6 +24,7 @@ from .operation_columns import offers_machines, operation_columns
 from .operation_numbers import PIECES_PER_TIME, OperationNumbers
 
 _PLACEHOLDERS = {"", "-", "--", "?", '"', "n/a", "none", "tbd"}
+_ROUTE_NAME = re.compile(r"(?:route|routing|variant)(?: (?:id|no|number|code|name))?")
 _NOT_PER_PIECE = re.compile(
     r"(?:\w+ ?/ ?|(?:\w+ )?(?:per|pro|je) )(?:lot|batch|job|order|los|auftrag|10+\b.*)",
     re.IGNORECASE,
@@ -69,6 +70,7 @@ def read_operations(table: Table, conventions: Conventions) -> ShopDraft:
                 (table.text(x, made_in) for x in rows if x.cells[made_in]), None
             )
     if "step" in columns:
+        _check_one_route_each(table, columns, routes)
         table.notices.extend(_shared_steps(table, columns, routes))
     draft = ShopDraft(
         table, jobs, machines, numbers.unit, conventions, False, numbers.basis, columns["time"]
@@ -107,6 +109,29 @@ def _machines_by_line(
         names = (name for x in filled for name in lists.get(row.cells[x]) or [table.text(row, x)])
         machines[row.line] = list(dict.fromkeys(names))
     return machines
+
+
+def _check_one_route_each(
+    table: Table, columns: dict[str, int], routes: list[list[list[Row]]]
+) -> None:
+    """Refuse a job's several versions of its route, whose steps would be mixed as alternatives."""
+    for column, heading in enumerate(table.header.cells):
+        words = words_of(heading)
+        is_version = bool({"version", "revision", "rev"} & set(words.split()))
+        if column in columns.values() or not (is_version or _ROUTE_NAME.fullmatch(words)):
+            continue
+        steps = (rows for route in routes for rows in route)
+        mixed = next((x for x in steps if len({row.cells[column] for row in x} - {""}) > 1), None)
+        if mixed is None:
+            continue
+        doubt = (
+            f"{shown(mixed[0].cells[columns['job']])} has several routes under {shown(heading)}, "
+            "but a machine is chosen step by step, so they may be mixed"
+        )
+        if is_version:
+            remedy = "keep the rows of one; or remove this column if they are alternatives"
+            raise table.fault(mixed[-1], column, f"{doubt}; {remedy}")
+        table.notices.append(f"{doubt}. If they must not be, keep the rows of one.")
 
 
 def _shared_steps(

@@ -1,4 +1,4 @@
-"""Columns that say that some work is done or cancelled. A shop schedules every row in full."""
+"""Columns that say that a row is done, cancelled or not in use. A shop schedules all in full."""
 
 from sbo.base.errors import shown
 from sbo.sheets.attributes import filled
@@ -6,7 +6,20 @@ from sbo.sheets.headings import words_of
 from sbo.sheets.vocabulary import FINISHED_WORDS, PROGRESS_WORDS
 from sbo.tables import Table, is_empty
 
-_NOT_STARTED = {"no", "n", "false", "nein", "non", "open", "offen"}
+NO = {"no", "n", "false", "nein", "non", "0"}
+_NOT_STARTED = {*NO, "open", "offen"}
+_SWITCHES = ("active", "is active", "enabled", "valid", "in use", "aktiv")
+
+
+def is_switch(heading: str) -> bool:
+    """Whether a "no" under this heading means that the row does not count."""
+    return words_of(heading) in _SWITCHES
+
+
+def switches_off(cell: str, under_switch: bool) -> bool:
+    """Whether a cell says that its row does not count."""
+    text = cell.lower()
+    return text in ("inactive", "disabled", "obsolete") or (under_switch and text in NO)
 
 
 def is_share_done(table: Table, column: int) -> bool:
@@ -21,6 +34,13 @@ def is_share_done(table: Table, column: int) -> bool:
 def progress_notice(table: Table, column: int) -> str | None:
     """What to tell the user, if a column that is left out shows work that needs no scheduling."""
     heading = table.header.cells[column]
+    under_switch = is_switch(heading)
+    if unused := [x for x in table.rows if switches_off(x.cells[column], under_switch)]:
+        return (
+            f"Column {shown(heading)} was left out, but suggests that {len(unused)} of "
+            f"{len(table.rows)} rows should not be used, such as {table.at(unused[0])}. Every row "
+            "is used; remove those that do not hold."
+        )
     is_progress = PROGRESS_WORDS.any_in(words_of(heading))
     rows = []
     for row in table.rows:

@@ -132,7 +132,9 @@ def _use_of(sheet: Sheet) -> _Use:
         return _Use.TIMES if "job" in roles and holds_table(sheet) else _Use.OTHER
     is_named_for_orders = ORDER_SHEETS.any_in(name)
     if _has_machine_columns(sheet, known=False):
-        may_be_orders = "job" in roles and is_named_for_orders and not has_times
+        # Among orders, "line" is more often that of a sales order than a machine.
+        has_lines = bool(stems & {"line", "line no", "line number", "order line"})
+        may_be_orders = "job" in roles and is_named_for_orders and (has_lines or not has_times)
         return _Use.ORDERS_OR_TIMES if may_be_orders else _Use.TIMES
     # In a list of products, a weight is their mass.
     has_weights = "weight" in roles and stems & {*JOBS, *ORDERS}

@@ -31,7 +31,7 @@ ENDS = listed(
     end date, to date, date to, closed to, closed until, bis, ende, fin, hasta"""
 )
 ANY = ("*", "all", "any", "all machines", "alle")
-_REMARKS = listed("note, notes, comment, comments, remark, remarks, description, reason")
+REMARKS = listed("note, notes, comment, comments, remark, remarks, description, reason")
 _MOST_ROWS = 250_000
 
 
@@ -77,7 +77,7 @@ def leave_out_others(table: Table, used: Sequence[int]) -> None:
     for column in range(len(table.header.cells)):
         if column in used or not filled(table, column) or is_unit_column(table, column):
             continue
-        if words(table.header.cells[column]) in _REMARKS:
+        if words(table.header.cells[column]) in REMARKS:
             continue
         is_index = words(table.header.cells[column]) in ("", "unnamed 0", "index")
         if has_figures(table, column) and not (is_index or is_attribute(table, column)):

@@ -14,6 +14,7 @@ from sbo.tables import Row, Sheet, Table, is_empty
 from ..draft import Option, ShopDraft
 from ..naming_columns import name_key, without_unit
 from .columns import CALENDAR, SHIFT, Machines, book_table, note_left_out
+from .contrary_rows import NO_MACHINE, check_rows
 
 MACHINE_COLUMNS = {
     "machine": (*MACHINES, "line"),
@@ -103,6 +104,8 @@ class MachineList:
             machines.add_group(group, members)
         unlisted = [name for name in draft.machines if not machines.called(name)]
         used = {member for name in draft.machines for member in machines.called(name)}
+        in_use = [row for name, row in self.rows.items() if name in used]
+        check_rows(self.table, in_use, self.columns, NO_MACHINE)
         self._tell_of(draft, unlisted, [name for name in self.rows if name not in used])
         machines.names += unlisted
         for name in unlisted:

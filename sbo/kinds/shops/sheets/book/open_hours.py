@@ -26,6 +26,7 @@ from .columns import (
     names_in,
     require,
 )
+from .contrary_rows import NO_CLOSURE, NO_SHIFT, check_rows, check_shifts_hold_always
 from .machine_list import MachineList
 from .settings import Settings
 
@@ -125,6 +126,8 @@ class Calendars:
 
     def _read(self, table: Table, columns: dict[str, int]) -> None:
         require(table, columns, ("days", "from", "to"), "calendar, days, from and to")
+        check_rows(table, table.rows, columns, NO_SHIFT)
+        check_shifts_hold_always(table)
         leave_out_others(table, list(columns.values()))
         unused = []
         for row in table.rows:
@@ -200,6 +203,7 @@ class Closures:
         self._table, self._columns = table, columns = book_table(sheet, CLOSURE_COLUMNS)
         if "date" not in columns:
             require(table, columns, ("from", "to"), "machine, from and to; or machine and date")
+        check_rows(table, table.rows, columns, NO_CLOSURE)
         leave_out_others(table, list(columns.values()))
         self._draft = draft
         self.spells = self._on_days() if "date" in columns else self._between_dates()
