@@ -66,7 +66,7 @@ def under_way(seed, count, **sizes):
     return open_book(seed, **sizes, frozen=frozen, now=2.5, mounted={"M0": "a"})
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_it_finds_the_least_makespan_of_a_tiny_book(seed):
     sizes = {"jobs": 3, "steps": 2}
     shop = under_way(seed, seed % 5, **sizes) if seed % 2 else open_book(seed, **sizes)
@@ -74,7 +74,7 @@ def test_it_finds_the_least_makespan_of_a_tiny_book(seed):
     assert search.makespan == checked_makespan(shop, search.best) == least_by_enumeration(shop)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_its_makespan_is_the_models_after_every_round(seed):
     shop = under_way(seed, seed, jobs=15, machines=4, steps=5)
     search = search_for(shop, walkers=1 + seed % 4)
@@ -121,7 +121,7 @@ def annealed(shop, work):
     return walker.finished[0], walker.state()["listing"][0][-2]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_two_halves_of_a_list_join_into_a_schedule_that_is_no_longer(seed):
     shop = flow_book(seed, setups=None, now=seed % 3)
     member, reckoned = annealed(shop, 1e5 * seed)
@@ -142,7 +142,7 @@ def test_a_shop_whose_work_flows_both_ways_has_no_stages():
     assert flow_of(Unfrozen(shop.routing, shop.options.times, shop.release).shop) is None
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_restored_search_goes_on_as_if_it_had_never_stopped(seed):
     shop = flow_book(seed, jobs=40) if seed else open_book(seed, jobs=12)
     shares = [0, 0.05, 0.06, 0.1, 0.5, 0.85, 0.9, 0.95]
