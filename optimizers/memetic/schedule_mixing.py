@@ -6,6 +6,7 @@ A row's stable `argsort` gives the place of each operation in it.
 import numpy as np
 
 from sbo.base.arrays import Ints
+from sbo.native.jit import compiled
 from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 
@@ -51,8 +52,23 @@ def distances(row: Ints, others: Ints, machines: Ints) -> Ints:
 
     Each choice of another machine, in rows that have such, counts as two places.
     """
-    orders, choices = np.split(np.vstack([row, others]), [len(machines)], axis=1)
-    places = np.argsort(orders, axis=1, kind="stable")
-    ranks = np.argsort(np.argsort(machines * len(machines) + places, axis=1), axis=1)
-    moved = (choices[1:] != choices[0]).sum(axis=1)
+    rows, count = np.vstack([row, others]), len(machines)
+    ranks = _ranks_on_machines(rows, np.sort(row[:count]), machines)
+    moved = (rows[1:, count:] != row[count:]).sum(axis=1)
     return np.asarray(np.abs(ranks[1:] - ranks[0]).sum(axis=1) + 2 * moved)
+
+
+@compiled
+def _ranks_on_machines(rows: Ints, jobs: Ints, machines: Ints) -> Ints:
+    """Each operation's turn on its machine, as `[row, operation]`. The others are by operation."""
+    ranks = np.empty((len(rows), len(jobs)), np.int64)
+    upcoming, queued = np.empty(len(jobs), np.int64), np.empty(machines.max() + 1, np.int64)
+    for row in range(len(rows)):
+        for operation in range(len(jobs) - 1, -1, -1):
+            upcoming[jobs[operation]], queued[machines[operation]] = operation, 0
+        for place in range(len(jobs)):
+            operation = upcoming[rows[row, place]]
+            upcoming[rows[row, place]] += 1
+            ranks[row, operation] = queued[machines[operation]]
+            queued[machines[operation]] += 1
+    return ranks

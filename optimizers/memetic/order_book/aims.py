@@ -10,7 +10,7 @@ from sbo.stats import measure_kernel
 from .annealing import Aim
 
 TUNE = dict(
-    job=0.15,
+    job=0.12,
     reassign=0.3,
     alone=0.7,
     family=0.25,
@@ -26,7 +26,7 @@ TUNE = dict(
     flow=0.002,
     makespan_unit=0.3,
     late_unit=0.25,
-    smooth=0.5,
+    smooth=1.2,
     wide=0.2,
     wide_for=10,
     tardy=0.01,
@@ -38,17 +38,17 @@ TUNE = dict(
     nhot=1,
     ncold=0.05,
     cold=0.3,
-    blocks=4,
-    nominal=0.3,
+    blocks=8,
+    nominal=0,
     cycle=2e-5,
     pad=1.0,
     rehot=0.6,
     shot=0.1,
     scold=0.005,
-    child=5e-7,
-    chot=2,
-    ccold=0.3,
-    kids=40,
+    child=0.5e-7,
+    chot=1.2,
+    ccold=0.15,
+    kids=100,
     pop=1.0,
 )
 _FOR_EVER = 1e30

@@ -1,7 +1,8 @@
 """Sets up the arrays for a round of annealing, on fixed times or on scenarios."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numba
@@ -20,6 +21,9 @@ from .annealing import Aim, Walk, anneal
 from .links import blank_change, links_of, node_count
 from .moves import Shop
 from .timing import Sample
+
+#: Where a round begins: a sequence, the jobs' ramps, and the aim.
+Start = tuple[Ints, Floats, Aim]
 
 _LANES = lanes_of(np.float32)
 # The times that scenarios are put together from: at most so many in all, and for each option.
@@ -67,21 +71,29 @@ class Annealer:
         self._samples = [self._blank_sample(hours, by_block) for _ in range(walkers)]
         self._changes = [blank_change(routing) for _ in range(walkers)]
 
-    def run(
-        self, starts: Sequence[tuple[Ints, Floats, Aim]], rng: np.random.Generator
-    ) -> list[Walk]:
-        """Do a round on each thread, from its sequence, ramps and aim."""
-        rounds = [self._round(walker, *each, key_from(rng)) for walker, each in enumerate(starts)]
-        side_by_side([work for _, work in rounds])
-        return [walk for walk, _ in rounds]
+    def run(self, starts: Sequence[Start], rng: np.random.Generator) -> list[Walk]:
+        """Do a round from each start. They are dealt out among the threads in turn."""
+        keys, walks, threads = [key_from(rng) for _ in starts], {}, len(self._samples)
+        if not self._compiled:
+            # Here and not in a thread, where the clock would not know that it is compiling.
+            arguments = self._arguments(0, starts[0], 0)
+            cast(Any, anneal).compile(tuple(map(numba.typeof, arguments)))
+            self._compiled = True
 
-    def _round(
-        self, walker: int, sequence: Ints, ramps: Floats, aim: Aim, key: int
-    ) -> tuple[Walk, Callable[[], None]]:
-        """A walk that starts from this sequence, and the call that does the aim's work on it."""
+        def work(thread: int) -> None:
+            for number in range(thread, len(starts), threads):
+                arguments = self._arguments(thread, starts[number], keys[number])
+                anneal(*arguments)
+                walks[number] = arguments[1]
+
+        side_by_side([partial(work, thread) for thread in range(threads)])
+        return [walks[number] for number in range(len(starts))]
+
+    def _arguments(self, thread: int, start: Start, key: int) -> tuple[Shop, Walk, Sample, Aim]:
+        sequence, ramps, aim = start
         walk = Walk(
             links_of(self._shop.routing, sequence),
-            self._changes[walker],
+            self._changes[thread],
             self._release,
             self._quantiles,
             np.array([key, 0], dtype=np.int64),
@@ -89,12 +101,7 @@ class Annealer:
             sequence.copy(),
             np.empty(2 * len(sequence), dtype=np.int64),
         )
-        arguments = self._shop, walk, self._samples[walker]._replace(ramps=ramps), aim
-        if not self._compiled:
-            # Here and not in a thread, where the clock would not know that it is compiling.
-            cast(Any, anneal).compile(tuple(map(numba.typeof, arguments)))
-            self._compiled = True
-        return walk, lambda: anneal(*arguments)
+        return self._shop, walk, self._samples[thread]._replace(ramps=ramps), aim
 
     def _blank_sample(self, hours: OpenHours, times: Any) -> Sample:
         routing, (blocks, _, lanes) = self._shop.routing, times.shape

@@ -12,7 +12,7 @@ from ..breeding import Breeding
 from .aims import TUNE
 from .stages import ROUND_SECONDS, Round, Workshop
 
-_LEAST_SECONDS, _LARGEST_POPULATION = 1e-3, 60
+_LEAST_SECONDS, _LARGEST_POPULATION = 4e-4, 200
 
 
 def child_seconds(operations: int) -> float:
@@ -42,13 +42,17 @@ class Children:
             [name == "makespan" for name in objectives],
             routing.machines[routing.first_options[:-1]],
         )
+        # Several in a row spare Python's work for each round, if parents stay nearly as fresh.
+        few = self._breeding.subproblems.size // (3 * workshop.walkers)
+        self._in_a_row = max(1, min(few, int(ROUND_SECONDS / 4 / self._seconds)))
 
     def round(self, archive: Population, share: float, most_seconds: float) -> Round:
         workshop, breeding, starts = self._workshop, self._breeding, []
         if not breeding.subproblems.full:
             rows = np.array([workshop.shop.row_of(each) for each in workshop.by_rule])
             breeding.fill((archive + workshop.task.evaluator.evaluate(rows)).distinct())
-        for _ in range(workshop.walkers):
+        each = int(np.clip(most_seconds / self._seconds / 20, 1, self._in_a_row))
+        for _ in range(workshop.walkers * each):
             hot = TUNE["hot"] if breeding.starting else TUNE["chot"]
             row, weights = breeding.next_child(archive)
             weights = weights / breeding.subproblems.ranges
