@@ -11,7 +11,7 @@ from sbo.models import MTBF, JobShop
 from sbo.optimizers import TabuMOEAD
 from sbo.optimizers.memetic.order_book.aims import Aims
 from sbo.optimizers.memetic.order_book.annealer import Annealer
-from sbo.optimizers.memetic.order_book.annealing import LEAST
+from sbo.optimizers.memetic.order_book.walk import LEAST
 from sbo.problem.problem import Problem
 
 # Its kernels take half a minute to compile.
@@ -34,7 +34,9 @@ def tiny(seed, **changes):
 def with_frozen_start(shop, count):
     first = shop.timetable(shop.dispatch("shortest"))
     kept = [x for x in first if x.step == 1][:count]
-    return shop.replace(now=2, frozen=[{"job": x.job, "step": 1, "machine": x.machine} for x in kept])
+    return shop.replace(
+        now=2, frozen=[{"job": x.job, "step": 1, "machine": x.machine} for x in kept]
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))

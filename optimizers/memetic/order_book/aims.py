@@ -1,5 +1,8 @@
 """From weights on a problem's statistics to the costs that annealing minimises."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 import numpy as np
 
 from sbo.base.arrays import Floats
@@ -7,50 +10,21 @@ from sbo.problem.abilities import OrderBook
 from sbo.problem.problem import Problem
 from sbo.stats import measure_kernel
 
-from .annealing import Aim
+from .timing import SLOPE
+from .walk import Aim
 
-TUNE = dict(
-    job=0.12,
-    reassign=0.3,
-    alone=0.7,
-    family=0.25,
-    stop=0.5,
-    resample=2,
-    anywhere=0.15,
-    z=0.7,
-    path=48,
-    margin=0.4,
-    window=300,
-    reach=2,
-    load=0.02,
-    flow=0.002,
-    makespan_unit=0.3,
-    late_unit=0.25,
-    smooth=1.2,
-    wide=0.2,
-    wide_for=10,
-    tardy=0.01,
-    near=0.02,
-    near_w=0.1,
-    hot=8,
-    heat=0.5,
-    sheat=0.2,
-    nhot=1,
-    ncold=0.05,
-    cold=0.3,
-    blocks=8,
-    nominal=0,
-    cycle=2e-5,
-    pad=1.0,
-    rehot=0.6,
-    shot=0.1,
-    scold=0.005,
-    child=0.5e-7,
-    chot=1.2,
-    ccold=0.15,
-    kids=100,
-    pop=1.0,
-)
+# A unit of the makespan in mean operations, and of a count of late jobs in jobs.
+_MAKESPAN_UNIT, _LATE_UNIT = 0.3, 0.25
+# Among schedules that score alike, these prefer less machine time and earlier ends. In units for
+# each mean operation.
+_OF_LOAD, _OF_ENDS = 0.02, 0.002
+# A count gives a search nothing to go by. So in scenarios a late job's step is a slope over this
+# many mean operations, and it always has a tail: first of this length and height, then without end.
+_STEP_WIDTH, _TAIL_LENGTH, _TAIL_HEIGHT, _LAST_SLOPE = 2.4, 10, 0.2, 0.001
+# Jobs that end within this many mean operations of the makespan cost this share of its weight.
+_NEAR_THE_END, _NEAR_SHARE = 2, 0.1
+_PRICE_REACH = 2
+_LEAST_TAIL, _OTHER_TAIL = 0.1, 0.3
 _FOR_EVER = 1e30
 # A limit that is broken gains this factor on its weight in a round, and one that is kept loses it.
 _FIRST_PRESSURE, _PRESSURE_STEP = 0.3, 1.25
@@ -65,7 +39,7 @@ class Aims:
     Attributes:
         outputs: The name of each statistic's output.
         units: `[statistic]`: one unit, in that output.
-        pressures: `[limit]`: how much a unit of each limit's statistic weighs, if the objectives' is 1.
+        pressures: `[limit]`: the weight of each limit's statistic, if the objectives' is 1.
     """
 
     def __init__(self, shop: OrderBook, problem: Problem) -> None:
@@ -79,10 +53,10 @@ class Aims:
         self._objectives = len(problem.objectives)
         self.pressures = np.full(len(problem.limits), _FIRST_PRESSURE)
         units = {
-            "makespan": TUNE["makespan_unit"] * self._step,
+            "makespan": _MAKESPAN_UNIT * self._step,
             "weighted_tardiness": self._step * (float(shop.weights.mean()) or 1.0),
-            "late_jobs": TUNE["late_unit"],
-            "agreement": TUNE["late_unit"] / max(1, int(self._dated.sum())),
+            "late_jobs": _LATE_UNIT,
+            "agreement": _LATE_UNIT / max(1, int(self._dated.sum())),
         }
         self.units = np.array([units.get(name, self._step) for name in self.outputs])
 
@@ -95,75 +69,62 @@ class Aims:
     def of(self, weights: Floats, makespan: float, *, sampled: bool) -> tuple[Floats, Aim]:
         """The ramps `[job, ramp, column]` and the aim, for `weights[objective]`.
 
-        `makespan` is about that of the schedule. A job counts as critical once its first ramp rises.
+        `makespan` is about that of the schedule. The aim has no temperature and no work yet.
         """
-        shop, step = self._shop, self._step
         own, limits = np.split(self.units, [self._objectives])
-        weights = np.r_[weights / (weights @ own), self.pressures / limits] / (
-            1 + self.pressures.sum()
+        weights = np.r_[weights / (weights @ own), self.pressures / limits]
+        weights /= 1 + self.pressures.sum()
+        by_output: defaultdict[str, float] = defaultdict(float)
+        for name, weight in zip(self.outputs, weights.tolist(), strict=True):
+            by_output[name] += weight
+        routing = self._shop.routing
+        aim = Aim(
+            makespan=by_output["makespan"],
+            load=_OF_LOAD / self._work,
+            job_tail=self._tail(weights, makespan=False) if sampled else 1.0,
+            makespan_tail=self._tail(weights, makespan=True) if sampled else 1.0,
+            last_share=0.7 * by_output["makespan"] * _MAKESPAN_UNIT * self._step,
+            first=len(routing.frozen),
+            stop=len(routing.jobs),
+            window=len(routing.jobs),
+            reach=_PRICE_REACH * self._step,
         )
-        known = (
-            "makespan",
-            "flowtime",
-            "tardiness",
-            "weighted_tardiness",
-            "late_jobs",
-            "agreement",
-        )
-        of = {name: float(weights[np.array(self.outputs) == name].sum()) for name in known}
+        return self._ramps(by_output, makespan, sampled), aim
+
+    def _ramps(self, weights: Mapping[str, float], makespan: float, sampled: bool) -> Floats:
+        """Only those that rise for some job. A job is critical once it has reached the first."""
+        shop, step = self._shop, self._step
         due = np.where(self._dated, shop.due, _FOR_EVER)
         flexible = np.where(self._dated, shop.latest, _FOR_EVER) - due
-        agreement = of["agreement"] / max(1, self._dated.sum())
-        # A count gives a search nothing to go by, so its step is made a slope with a long tail.
-        count = of["late_jobs"] + agreement * (flexible == 0)
-        half = TUNE["smooth"] * step if sampled else 1e-7 * step
-        tail = TUNE["wide_for"] * step
-        tardiness = of["tardiness"] + of["weighted_tardiness"] * shop.weights
-        near = of["makespan"] * TUNE["near_w"]
+        agreement = weights["agreement"] / max(1, self._dated.sum())
+        count = weights["late_jobs"] + agreement * (flexible == 0)
+        tardiness = weights["tardiness"] + weights["weighted_tardiness"] * shop.weights
+        width, tail = (_STEP_WIDTH if sampled else 1e-7) * step, _TAIL_LENGTH * step
         ramps = [
-            (0.0, _FOR_EVER, of["flowtime"]),
-            (due - half if sampled else due + half, 2 * half, count / (2 * half)),
-            (due, _FOR_EVER, tardiness + count * TUNE["tardy"] / step / 10),
+            (0.0, _FOR_EVER, weights["flowtime"]),
+            (due - width / 2 if sampled else due + width, width, count / width),
+            (due, _FOR_EVER, tardiness + count * _LAST_SLOPE / step),
             (due, flexible, agreement / np.where(flexible > 0, flexible, np.inf)),
-            (due, tail, count * TUNE["wide"] / tail),
-            (makespan - TUNE["near"] * 100 * step, _FOR_EVER, near),
-            (0.0, _FOR_EVER, TUNE["flow"] / step),
+            (due, tail, count * _TAIL_HEIGHT / tail),
+            (makespan - _NEAR_THE_END * step, _FOR_EVER, weights["makespan"] * _NEAR_SHARE),
+            (0.0, _FOR_EVER, _OF_ENDS / step),
         ]
-        table = np.empty((len(due), len(ramps), 3))
-        for number, ramp in enumerate(ramps):
+        rising = [ramp for ramp in ramps if np.count_nonzero(ramp[SLOPE])]
+        table = np.empty((len(due), len(rising), 3))
+        for number, ramp in enumerate(rising):
             for column, values in enumerate(ramp):
                 table[:, number, column] = values
-        used = table[:, :, 2].any(axis=0)
-        used[-1] = True
-        tails = [self._tail(weights, makespan=each) if sampled else 1.0 for each in (False, True)]
-        last_share = of["makespan"] * TUNE["makespan_unit"] * step
-        tune = np.array([float(x) for x in TUNE.values()])
-        aim = Aim(
-            of["makespan"],
-            TUNE["load"] / self._work,
-            tails[0],
-            tails[1],
-            0.7 * last_share,
-            0.0,
-            0.0,
-            0.0,
-            len(shop.routing.frozen),
-            len(shop.routing.jobs),
-            len(shop.routing.jobs),
-            TUNE["reach"] * step,
-            tune,
-        )
-        return np.ascontiguousarray(table[:, used]), aim
+        return table
 
     def _tail(self, weights: Floats, *, makespan: bool) -> float:
-        """The share of bad scenarios that the weightiest statistic of the makespan, or the rest, sees."""
+        """The share of bad scenarios that matters most to the makespan, or to the other outputs."""
         own = (np.array(self.outputs) == "makespan") == makespan
         measure = self._statistics[int((weights * self.units * own).argmax())].measure
         code, number = measure.packed() or (measure_kernel.MEAN_PLUS_SIGMAS, 0)
         if code == measure_kernel.MEAN_PLUS_SIGMAS and not number:
             return 1.0
         if code in (measure_kernel.UPPER_TAIL, measure_kernel.LOWER_TAIL):
-            return max(number, 0.1)
+            return float(max(number, _LEAST_TAIL))
         if code == measure_kernel.QUANTILE:
-            return max(2 * min(number, 1 - number), 0.1)
-        return 0.3
+            return float(max(2 * min(number, 1 - number), _LEAST_TAIL))
+        return _OTHER_TAIL

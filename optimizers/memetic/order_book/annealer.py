@@ -16,16 +16,17 @@ from sbo.native.threads import side_by_side
 from sbo.problem.abilities import OrderBook
 from sbo.problem.scenarios import Scenarios
 
-from .aims import TUNE
-from .annealing import Aim, Walk, anneal
+from .annealing import anneal
 from .links import blank_change, links_of, node_count
 from .moves import Shop
 from .timing import Sample
+from .walk import Aim, Walk
 
 #: Where a round begins: a sequence, the jobs' ramps, and the aim.
 Start = tuple[Ints, Floats, Aim]
 
-_LANES = lanes_of(np.float32)
+#: A move is tried on up to this many blocks of so many scenarios. Both are powers of two.
+_BLOCKS, _LANES = 8, lanes_of(np.float32)
 # The times that scenarios are put together from: at most so many in all, and for each option.
 _MOST_DRAWS, _MOST_LEVELS = 8_000_000, 4096
 # Single precision keeps times to about this share of the latest, over a long chain of sums.
@@ -39,7 +40,7 @@ class Annealer:
         shop: The shop.
         horizon: The time up to which calendars are heeded.
         walkers: The number of search threads.
-        scenarios: The first of those to draw times from, or None to work on the shop's one set of times.
+        scenarios: The first of those to draw times from, or None for the shop's one set of times.
         seconds: About the work that each thread will do in all.
     """
 
@@ -57,7 +58,7 @@ class Annealer:
         self._compiled = False
         by_block: Any = times[None]
         if scenarios:
-            blocks = int(TUNE["blocks"])
+            blocks = _BLOCKS
             affordable = min(_MOST_DRAWS, seconds * 1e7) / len(times)
             levels = (
                 blocks * _LANES * max(1, int(min(affordable, _MOST_LEVELS)) // (blocks * _LANES))

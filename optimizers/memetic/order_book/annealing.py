@@ -1,13 +1,11 @@
 """Simulated annealing that picks its moves along the critical paths of the jobs that cost most."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy import uintp
-from numpy.typing import NDArray
 
-from sbo.base.arrays import Floats, Ints
 from sbo.native.jit import inlined, inner, lean
 from sbo.native.lanes import load_by_precision, load_row, splat, store_row, sum_by_halves
 from sbo.native.routing import Routing
@@ -19,8 +17,6 @@ from .links import (
     LOW,
     MOVED,
     STOP,
-    Change,
-    Links,
     make,
     setup_between,
     sort_by_start,
@@ -43,72 +39,21 @@ from .timing import (
     retime,
     weigh_tail,
 )
+from .walk import LEAST, TRIED, WORK, Aim, Walk
 
-#: The entries of `Walk.meter`: the work done in seconds, moves tried, and the least cost so far.
-WORK, TRIED, LEAST = range(3)
 # Guesses at the seconds of a move, of each place that it passes, and of each operation timed.
-_A_MOVE, _A_PLACE, _A_TIMING, _A_LANE = 2e-7, 4e-9, 1e-8, 3e-10
+_A_MOVE, _A_PLACE, _A_TIMING, _A_LANE = 3e-7, 6e-9, 1.4e-8, 6e-10
 # The order is sorted again after this many accepted moves.
 _SORT_EVERY = 8
-_TRIES_FOR_A_JOB = 24
-
-
-class Aim(NamedTuple):
-    """What one round minimises, beside the ramps of the jobs.
-
-    Attributes:
-        makespan: The weight of the makespan.
-        load: The weight of the machines' time, for set-ups and work.
-        job_tail: The share of the scenarios, from the worst on, in which the jobs count most.
-        makespan_tail: Likewise for the makespan.
-        last_share: The chance that the path of the job that ends last is followed.
-        hot: The temperature at first. A move that costs as much is accepted with the chance 1 / e.
-        cold: The temperature at the end, to which it falls geometrically.
-        seconds: The work to do.
-        first: The first place of the order that it may change.
-        stop: The place before which it must stop.
-        window: How many places it works on at a time. With fewer than all, what comes well after
-            them is priced and not timed.
-        reach: As in `price_delays`.
-    """
-
-    makespan: float
-    load: float
-    job_tail: float
-    makespan_tail: float
-    last_share: float
-    hot: float
-    cold: float
-    seconds: float
-    first: int
-    stop: int
-    window: int
-    reach: float
-    tune: Floats
-
-
-class Walk(NamedTuple):
-    """One search thread's round.
-
-    Attributes:
-        links: The schedule.
-        change: The move that is being tried.
-        release: `[job]`: its release date.
-        quantiles: `[option, level]`: the times to draw from. Empty if the sample's stay as they are.
-        stream: The random stream, as `chance` takes it.
-        meter: See `WORK`.
-        best: `[place]`: the sequence with the least cost on fixed times, or else the last.
-        path: Scratch, `[2 * place]`: four times an operation of a critical path, plus its wish.
-    """
-
-    links: Links
-    change: Change
-    release: Floats
-    quantiles: NDArray[np.float32]
-    stream: Ints
-    meter: Floats
-    best: Ints
-    path: Ints
+# So many moves are tried for each place of the window, before scenarios and window are drawn anew.
+_TRIES_ON_A_SAMPLE = 2
+# The share of the moves that are made anywhere, and not on a critical path.
+_ANYWHERE = 0.15
+# A move is dropped once it costs this many standard errors more than is allowed.
+_BENEFIT_OF_DOUBT = 0.7
+# The places after a window that are still timed, as a share of it.
+_MARGIN = 0.4
+_TRIES_FOR_A_JOB, _STEPS_OF_A_JOB, _STEPS_IN_A_WINDOW = 24, 48, 8
 
 
 @lean
@@ -118,13 +63,8 @@ def anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
     Scenarios are drawn anew again and again, so a schedule cannot gain from one sample's luck.
     """
     zero = splat(load_by_precision(sample.totals, 0), 0)
-    routing, links, change, stream, meter = (
-        shop.routing,
-        walk.links,
-        walk.change,
-        walk.stream,
-        walk.meter,
-    )
+    routing, links, change = shop.routing, walk.links, walk.change
+    stream, meter = walk.stream, walk.meter
     count, drawn = len(links.order), len(walk.quantiles) > 0
     cost, length, tries_on_path, accepted = 0.0, 0, 0, 0
     tries_on_sample, temperature, size = 0.0, aim.hot, 0
@@ -132,7 +72,7 @@ def anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
         if tries_on_sample <= 0:
             cost = _begin(shop, walk, sample, aim, zero)
             size, accepted = links.window[HIGH] - links.window[LOW], 0
-            tries_on_sample, tries_on_path = aim.tune[5] * size + 50 if drawn else np.inf, 0
+            tries_on_sample, tries_on_path = _TRIES_ON_A_SAMPLE * size + 50 if drawn else np.inf, 0
         if accepted % (_SORT_EVERY * count // aim.window) == 0:
             note_means(links, sample, zero)
             sort_by_start(links)
@@ -147,13 +87,13 @@ def anneal(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> None:
             tries_on_path = min(1 + length // 2, 8)
         tries_on_path, tries_on_sample = tries_on_path - 1, tries_on_sample - 1
         meter[TRIED], meter[WORK] = meter[TRIED] + 1, meter[WORK] + _A_MOVE
-        if length and chance(stream) > aim.tune[6]:
+        if length and chance(stream) > _ANYWHERE:
             entry = walk.path[uintp(below(stream, length))]
             operation, wish = entry >> 2, entry & 3
         else:
             operation = links.order[uintp(min(links.window[LOW] + below(stream, size), count - 1))]
             wish = below(stream, ELSEWHERE)
-        if not propose(shop, links, change, stream, operation, wish, aim.tune):
+        if not propose(shop, links, change, stream, operation, wish):
             continue
         allowed = -temperature * math.log(chance(stream))
         added = aim.load * make(routing, links, change, shop.times)
@@ -196,7 +136,7 @@ def _try(shop: Shop, walk: Walk, sample: Sample, aim: Aim, allowed: float, zero:
         total, squares = total + sum_by_halves(added), squares + sum_by_halves(added * added)
         variance = max(squares / seen - (total / seen) ** 2, 0.0)
         error = math.sqrt(variance * (1 / seen - 1 / (blocks * lanes)))
-        if total / seen > allowed + aim.tune[7] * error:
+        if total / seen > allowed + _BENEFIT_OF_DOUBT * error:
             for each in range(block + 1):
                 restore(sample, each)
             return np.inf
@@ -204,7 +144,7 @@ def _try(shop: Shop, walk: Walk, sample: Sample, aim: Aim, allowed: float, zero:
         store_row(
             sample.totals, 2 * block + MAKESPAN, load_row(sample.trial_makespans, block, zero)
         )
-    return total / (blocks * lanes)
+    return float(total / (blocks * lanes))
 
 
 @inlined
@@ -223,7 +163,7 @@ def _begin(shop: Shop, walk: Walk, sample: Sample, aim: Aim, zero: Any) -> float
     whole = aim.window >= aim.stop - aim.first
     window[LOW] = aim.first if whole else max(low, aim.first)
     window[HIGH] = aim.stop if whole else min(low + aim.window, aim.stop)
-    cut, window[CUT] = min(count, window[HIGH] + int(aim.tune[9] * aim.window)), count
+    cut, window[CUT] = min(count, window[HIGH] + int(_MARGIN * aim.window)), count
     if len(walk.quantiles):
         begun = walk.meter[TRIED] > 0
         _draw(routing, walk, sample, window[LOW] if begun else 0, cut if begun else count)
@@ -251,7 +191,7 @@ def _begin(shop: Shop, walk: Walk, sample: Sample, aim: Aim, zero: Any) -> float
         option = links.options[operation]
         setup = setup_between(routing, links, links.ahead[operation], option)
         cost += aim.load * (shop.times[option] + setup)
-    return cost
+    return float(cost)
 
 
 @inlined
@@ -288,17 +228,16 @@ def _follow_path(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> int:
     ends, rows, lane = sample.ends[0], sample.rows[0], below(walk.stream, sample.ends.shape[2])
     node, longest = count, count
     if aim.window < count:
-        node = links.order[
-            links.window[LOW] + below(walk.stream, links.window[HIGH] - links.window[LOW])
-        ]
-        longest = 8
+        low, high = links.window[LOW], links.window[HIGH]
+        node = links.order[low + below(walk.stream, high - low)]
+        longest = _STEPS_IN_A_WINDOW
     elif chance(walk.stream) < aim.last_share:
         for ring in range(count, count + len(routing.first_rows)):
             last = links.ahead[ring]
             if last < count and (node == count or ends[rows[last], lane] > ends[rows[node], lane]):
                 node = last
     else:
-        longest = int(aim.tune[8])
+        longest = _STEPS_OF_A_JOB
         for _ in range(_TRIES_FOR_A_JOB):
             job, lane = below(walk.stream, len(walk.release)), below(walk.stream, ends.shape[1])
             node = routing.firsts[job + 1] - 1
@@ -308,9 +247,8 @@ def _follow_path(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> int:
     while node < count and steps < longest:
         ahead, prior = links.ahead[uintp(node)], links.prior[uintp(node)]
         setup = setup_between(routing, links, ahead, links.options[uintp(node)])
-        held_up = (
-            ends[uintp(rows[uintp(ahead)]), lane] + setup > ends[uintp(rows[uintp(prior)]), lane]
-        )
+        free, ready = ends[uintp(rows[uintp(ahead)]), lane], ends[uintp(rows[uintp(prior)]), lane]
+        held_up = free + setup > ready
         if held_up and ahead < count:
             walk.path[length], walk.path[length + 1] = 4 * node + EARLIER, 4 * ahead + LATER
             length += 2
@@ -318,4 +256,4 @@ def _follow_path(shop: Shop, walk: Walk, sample: Sample, aim: Aim) -> int:
             walk.path[length], length = 4 * node + ELSEWHERE, length + 1
         node, steps = ahead if held_up else prior, steps + 1
     walk.meter[WORK] += 2 * _A_PLACE * steps
-    return length
+    return int(length)

@@ -9,21 +9,25 @@ import numpy as np
 from sbo.evaluation.population import Population
 
 from ..breeding import Breeding
-from .aims import TUNE
 from .stages import ROUND_SECONDS, Round, Workshop
 
-_LEAST_SECONDS, _LARGEST_POPULATION = 4e-4, 200
+# A child gets this much work for the square of the operations. Many short coolings do better than
+# a few long ones.
+_SECONDS_A_PAIR, _LEAST_SECONDS = 8e-8, 6e-4
+_FEWEST_CHILDREN, _LARGEST_POPULATION = 100, 100
+# The temperatures of a starting schedule, of a child, and of both at the end.
+_HOT, _WARM, _COLD = 8.0, 1.2, 0.15
 
 
 def child_seconds(operations: int) -> float:
     """The work that a child gets."""
-    return float(max(TUNE["child"] * operations**2, _LEAST_SECONDS))
+    return float(max(_SECONDS_A_PAIR * operations**2, _LEAST_SECONDS))
 
 
 def worth_breeding(workshop: Workshop, seconds: float) -> bool:
     """Whether so much work on each thread pays for enough children, and no noise blurs them."""
     each = child_seconds(len(workshop.shop.routing.jobs))
-    enough = workshop.walkers * seconds >= TUNE["kids"] * each and each <= 2 * ROUND_SECONDS
+    enough = workshop.walkers * seconds >= _FEWEST_CHILDREN * each and each <= 2 * ROUND_SECONDS
     return enough and workshop.task.problem.model.deterministic
 
 
@@ -34,7 +38,7 @@ class Children:
         self._workshop, routing = workshop, workshop.shop.routing
         self._seconds = child_seconds(len(routing.jobs))
         objectives = workshop.aims.outputs[: len(workshop.task.problem.objectives)]
-        usual = TUNE["pop"] * math.sqrt(workshop.walkers * seconds / self._seconds / 2)
+        usual = math.sqrt(workshop.walkers * seconds / self._seconds / 2)
         self._breeding = Breeding(
             workshop.task,
             population or int(min(max(usual, 2 + 2 * len(objectives)), _LARGEST_POPULATION)),
@@ -53,12 +57,12 @@ class Children:
             breeding.fill((archive + workshop.task.evaluator.evaluate(rows)).distinct())
         each = int(np.clip(most_seconds / self._seconds / 20, 1, self._in_a_row))
         for _ in range(workshop.walkers * each):
-            hot = TUNE["hot"] if breeding.starting else TUNE["chot"]
+            hot = _HOT if breeding.starting else _WARM
             row, weights = breeding.next_child(archive)
             weights = weights / breeding.subproblems.ranges
             ramps, aim = workshop.aims.of(weights, float(workshop.makespans.min()), sampled=False)
             seconds = min(self._seconds, most_seconds)
-            aim = aim._replace(hot=float(hot), cold=float(TUNE["ccold"]), seconds=seconds)
+            aim = aim._replace(hot=hot, cold=_COLD, seconds=seconds)
             starts.append((workshop.shop.sequences(row[None])[0], ramps, aim))
         return Round.of(workshop.annealer(sampled=False).run(starts, workshop.task.rng))
 

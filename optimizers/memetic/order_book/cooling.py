@@ -7,30 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from sbo.base.arrays import Floats, Ints
+from sbo.base.arrays import Floats
 from sbo.evaluation.population import Population
 
-from .aims import TUNE
-from .annealing import Aim
+from .annealer import Start
 from .stages import ROUND_SECONDS, Round, Workshop
+from .walk import Aim
 
 _MOST_LEGS, _LEGS_FOR_A_FRONT, _ROUNDS_A_LEG = 20, 5, 25
 _LEAST_WEIGHT = 0.02
+# The first and last temperature, on fixed times and on scenarios, whose noise adds heat of its own.
+# A later leg begins at this share of the first.
+_FIXED_HEAT, _SAMPLED_HEAT, _REHEAT = (4.0, 0.1), (0.1, 0.005), 0.6
+# The work that a leg can use, for the square of the operations, on fixed times and on scenarios.
+_FIXED_SECONDS, _SAMPLED_SECONDS = 3e-5, 3e-4
+#: The places of a large shop's order that a thread works on at a time.
+_WINDOW = 300
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
 class Leg:
-    """One cooling, between two shares of the stage, on scenarios or on one set of times."""
+    """One cooling, between two shares of the stage."""
 
     number: int
     begins: float
     ends: float
-    sampled: bool
     hot: float
     cold: float
-    #: Whether it goes on from the leg before, with the same weights.
-    follows: bool = False
 
     def temperature(self, share: float) -> float:
         """It falls geometrically."""
@@ -41,7 +45,7 @@ class Leg:
 class Cooling:
     """Each leg starts from the best schedule so far for its weights, and cools it slowly.
 
-    In a large shop with chance in it, all threads work on one schedule, each on a part of its order.
+    In a large shop with chance in it, all threads share one schedule, and each takes a part of it.
     """
 
     def __init__(self, workshop: Workshop, seconds: float) -> None:
@@ -49,46 +53,38 @@ class Cooling:
         self._noisy, self._objectives = not problem.model.deterministic, len(problem.objectives)
         self._free = len(routing.frozen), len(routing.jobs)
         operations = max(1, self._free[1] - self._free[0])
-        self._shared = self._noisy and operations > 2 * TUNE["window"]
+        self._shared = self._noisy and operations > 2 * _WINDOW
         self._legs = self._legs_for(seconds, operations)
         self._round_seconds = min(seconds / len(self._legs) / _ROUNDS_A_LEG, ROUND_SECONDS)
         self._walkers: list[dict[str, Any]] = []
         self._leg, self._turns = -1, 0
 
     def _legs_for(self, seconds: float, operations: int) -> list[Leg]:
-        enough = max(TUNE["cycle"] * operations**2 * (10 if self._noisy else 1), 0.02)
+        enough = max((_SAMPLED_SECONDS if self._noisy else _FIXED_SECONDS) * operations**2, 0.02)
         lengths = [1.0] * int(np.clip(seconds / enough, 1, _MOST_LEGS))
         if self._objectives > 1 and len(lengths) < _LEGS_FOR_A_FRONT:
             lengths = [2 * _LEGS_FOR_A_FRONT / len(lengths)] + [1.0] * (_LEGS_FOR_A_FRONT - 1)
         # A large shop has no time to settle again after much heat.
-        heat = min(1.0, seconds / enough) ** (TUNE["sheat"] if self._noisy else TUNE["heat"])
-        hot, cold = (TUNE["shot"], TUNE["scold"]) if self._noisy else (TUNE["hot"], TUNE["cold"])
-        cuts, legs = (np.cumsum([0, *lengths]) / sum(lengths)).tolist(), []
-        for number, length in enumerate(lengths):
-            first = hot * (TUNE["rehot"] * (length / lengths[0]) ** 0.5 if number else 1)
-            span = cuts[number : number + 2]
-            legs.append(Leg(number + 1, span[0], span[1], self._noisy, heat * first, heat * cold))
-        if self._noisy and not self._shared and TUNE["nominal"]:
-            # Moves on the expected times are many times cheaper, and settle the rough order.
-            split = TUNE["nominal"] * cuts[1]
-            rough = Leg(0, 0.0, split, False, heat * TUNE["nhot"], heat * TUNE["ncold"])
-            legs[:1] = [rough, replace(legs[0], begins=split, follows=True)]
-        return legs
+        heat = min(1.0, seconds / enough) ** (0.2 if self._noisy else 0.5)
+        hot, cold = (heat * each for each in (_SAMPLED_HEAT if self._noisy else _FIXED_HEAT))
+        cuts = (np.cumsum([0, *lengths]) / sum(lengths)).tolist()
+        starts = [hot, *(hot * _REHEAT * math.sqrt(each / lengths[0]) for each in lengths[1:])]
+        return [Leg(n, cuts[n], cuts[n + 1], start, cold) for n, start in enumerate(starts)]
 
     def round(self, archive: Population, share: float, most_seconds: float) -> Round:
         workshop, leg = self._workshop, self._leg_at(share)
-        if leg.number != self._leg and not (leg.follows and self._walkers):
+        if leg.number != self._leg:
             count = 1 if self._shared else workshop.walkers
             self._walkers = [self._new_walker(archive) for _ in range(count)]
         self._leg, heat = leg.number, leg.temperature(share)
-        starts: list[tuple[Ints, Floats, Aim]] = []
+        starts: list[Start] = []
         for walker in self._walkers:
-            ramps, aim = workshop.aims.of(walker["weights"], walker["end"], sampled=leg.sampled)
+            ramps, aim = workshop.aims.of(walker["weights"], walker["end"], sampled=self._noisy)
             aim = aim._replace(hot=heat, cold=heat, seconds=min(self._round_seconds, most_seconds))
             starts.append((walker["sequence"], ramps, aim))
         if self._shared:
             starts = [(*starts[0][:2], aim) for aim in self._parts_of(starts[0][2])]
-        walks = workshop.annealer(sampled=leg.sampled).run(starts, workshop.task.rng)
+        walks = workshop.annealer(sampled=self._noisy).run(starts, workshop.task.rng)
         for walker, walk in zip(self._walkers, walks, strict=False):
             walker["sequence"] = walk.links.options[walk.links.order]
             walker["end"] = float(walk.links.ends.max())
@@ -100,7 +96,7 @@ class Cooling:
 
     def _parts_of(self, aim: Aim) -> list[Aim]:
         """An aim for each thread. The borders between their parts move from round to round."""
-        (first, stop), window = self._free, int(TUNE["window"])
+        (first, stop), window = self._free, _WINDOW
         parts = min(self._workshop.walkers, (stop - first) // window)
         borders = (np.arange(1, parts) + self._workshop.task.rng.uniform(-0.2, 0.2)) / parts
         cuts = (first + (stop - first) * np.r_[0, borders, 1]).astype(int).tolist()
@@ -113,7 +109,7 @@ class Cooling:
         last = self._legs[-1]
         times = int((share - last.begins) / (last.ends - last.begins))
         begins, ends = (x + times * (last.ends - last.begins) for x in (last.begins, last.ends))
-        return replace(last, number=last.number + times, begins=begins, ends=ends, follows=False)
+        return replace(last, number=last.number + times, begins=begins, ends=ends)
 
     def _new_walker(self, archive: Population) -> dict[str, Any]:
         """The next weights, and the archive's best schedule for them."""

@@ -55,7 +55,7 @@ class Links(NamedTuple):
 
 
 class Change(NamedTuple):
-    """Operations that go to other places and machines. Arrays are `[moved]` unless it says otherwise.
+    """Operations that go elsewhere. Arrays are `[moved]` unless it says otherwise.
 
     Attributes:
         counts: See `MOVED`.

@@ -26,8 +26,11 @@ from .links import (
 
 #: Where an operation should go: on its machine, or to another.
 EARLIER, LATER, ELSEWHERE = range(3)
-# The chances of a move to another machine, where there is one, and of a move of the whole job.
-_REASSIGN, _WHOLE_JOB = 0.3, 0.05
+# The chances of a move of the whole job, and else of one to another machine where there is one.
+_WHOLE_JOB, _REASSIGN = 0.12, 0.3
+# For a move on its machine, the chances that it seeks its family, that it goes no further at each
+# step, and that it goes alone.
+_SEEKS_FAMILY, _NO_FURTHER, _ALONE = 0.25, 0.5, 0.7
 # How many of its machine's operations one looks along for its family, or for a gap.
 _FAMILY_REACH, _GAP_REACH = 12, 5
 
@@ -55,21 +58,21 @@ def below(stream: Ints, count: int) -> int:
 
 @inner
 def propose(
-    shop: Shop, links: Links, change: Change, stream: Ints, operation: int, wish: int, tune: Floats
+    shop: Shop, links: Links, change: Change, stream: Ints, operation: int, wish: int
 ) -> bool:
     """Put together a change that moves this operation, and say whether there is one."""
     routing = shop.routing
     change.counts[MOVED] = 0
     if not may_move(links, operation):
         return False
-    if chance(stream) < tune[0]:
+    if chance(stream) < _WHOLE_JOB:
         _reinsert_job(shop, links, change, stream, routing.jobs[uintp(operation)])
-    elif has_choice(routing, operation) and (wish == ELSEWHERE or chance(stream) < tune[1]):
+    elif has_choice(routing, operation) and (wish == ELSEWHERE or chance(stream) < _REASSIGN):
         _reassign(routing, links, change, stream, operation)
     else:
-        passed = _to_pass(routing, links, stream, operation, wish == EARLIER, tune)
+        passed = _to_pass(routing, links, stream, operation, wish == EARLIER)
         if passed != operation:
-            _pass(links, change, operation, passed, chance(stream) < tune[2])
+            _pass(links, change, operation, passed, chance(stream) < _ALONE)
     return bool(change.counts[MOVED] > 0)
 
 
@@ -81,21 +84,18 @@ def has_choice(routing: Routing, operation: int) -> bool:
 
 
 @inlined
-def _to_pass(
-    routing: Routing, links: Links, stream: Ints, operation: int, earlier: bool, tune: Floats
-) -> int:
+def _to_pass(routing: Routing, links: Links, stream: Ints, operation: int, earlier: bool) -> int:
     """The farthest of its machine's operations that it is to pass, or itself for none."""
     onward, passed = links.ahead if earlier else links.behind, operation
-    seeks_family = len(routing.setups) > 1 and chance(stream) < tune[3]
+    seeks_family = len(routing.setups) > 1 and chance(stream) < _SEEKS_FAMILY
     for step in range(_FAMILY_REACH if seeks_family else len(links.order)):
         node = onward[uintp(passed)]
         if not may_move(links, node):
             break
-        if seeks_family:
-            if step and links.rows[uintp(node)] == links.rows[uintp(operation)]:
-                if links.rows[uintp(passed)] != links.rows[uintp(operation)]:
-                    return passed
-        elif step and chance(stream) < tune[4]:
+        row = links.rows[uintp(operation)]
+        if seeks_family and links.rows[uintp(node)] == row != links.rows[uintp(passed)]:
+            return passed
+        if step and not seeks_family and chance(stream) < _NO_FURTHER:
             break
         passed = node
     return operation if seeks_family else passed

@@ -20,7 +20,7 @@ from sbo.search.protocols import Task
 from ...local_search.search import USUAL_SECONDS
 from ...local_search.thread_group import seconds_a_replication
 from ..shortening import Shortening
-from .aims import TUNE, Aims
+from .aims import Aims
 from .children import Children, worth_breeding
 from .cooling import Cooling
 from .stages import ROUND_SECONDS, Round, Stage, Workshop
@@ -36,12 +36,12 @@ _SUMS = {"flowtime", "tardiness", "weighted_tardiness"}
 
 
 def suits(shop: OrderBook, problem: Problem) -> bool:
-    """Whether it is for this search: any order book, and in a plain shop late jobs or sums alone."""
+    """Whether it is for this search: any order book, or late jobs or sums in a plain shop."""
     outputs = {problem.model.outputs[each.column].name for each in problem.rows}
     if not shop.plain or "late_jobs" in outputs:
         return True
     means = all(each.name.startswith("mean:") and not each.maximize for each in problem.rows)
-    return not TUNE.get("old") and shop.exact and means and outputs <= _SUMS
+    return shop.exact and means and outputs <= _SUMS
 
 
 def usual_replications(evaluator: Evaluator, shop: OrderBook) -> int:
@@ -99,7 +99,7 @@ class BookSearch:
         self.finished: str | None = None
 
     def _shortening_share(self) -> float:
-        """The share of the budget for the tabu search, which knows one set of times and no calendar."""
+        """The tabu search's share of the budget. It knows one set of times, and no calendar."""
         problem, shop = self._task.problem, self._shop
         aimed = [x == "makespan" for x in self._workshop.aims.outputs[: len(problem.objectives)]]
         if not all(aimed) or problem.limits or len(shop.hours_until(1).slots):

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
-from sbo.base.arrays import Ints
+from sbo.base.arrays import Floats, Ints
 from sbo.evaluation.population import Population
 from sbo.problem.abilities import OrderBook
 from sbo.search.protocols import Task
 
 from .aims import Aims
 from .annealer import Annealer
-from .annealing import TRIED, WORK, Walk
+from .walk import TRIED, WORK, Walk
 
 #: A round lasts no longer, so that time limits and Ctrl-C are heeded soon.
 ROUND_SECONDS = 0.1
@@ -51,7 +51,7 @@ class Workshop:
     walkers: int
     seconds: float
     by_rule: Ints
-    makespans: Any
+    makespans: Floats
     _annealers: dict[bool, Annealer] = field(default_factory=dict)
 
     def annealer(self, *, sampled: bool) -> Annealer:
