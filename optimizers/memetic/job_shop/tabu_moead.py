@@ -39,6 +39,10 @@ class TabuMOEAD(LocalOptimizer):
     to Zhang et al., and the combination is this project's own. It takes any objectives and
     constraints.
 
+    An order book gets a search of its own, as do late jobs, and tardiness or flow time without the
+    makespan: tabu search that also moves operations between machines, and annealing on scenarios.
+    It has 2 threads by default, a population of up to 100, and no use for `patience`.
+
     Args:
         walkers: The number of search threads, which work side by side and pool their results after
             each round. By default there are 4, so that a seed gives the same result on any machine;

@@ -100,7 +100,7 @@ class Aims:
         count = weights["late_jobs"] + agreement * (flexible == 0)
         tardiness = weights["tardiness"] + weights["weighted_tardiness"] * shop.weights
         width, tail = (_STEP_WIDTH if sampled else 1e-7) * step, _TAIL_LENGTH * step
-        ramps = [
+        ramps: list[tuple[Floats | float, ...]] = [
             (0.0, _FOR_EVER, weights["flowtime"]),
             (due - width / 2 if sampled else due + width, width, count / width),
             (due, _FOR_EVER, tardiness + count * _LAST_SLOPE / step),

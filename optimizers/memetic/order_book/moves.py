@@ -168,7 +168,7 @@ def _reinsert_job(shop: Shop, links: Links, change: Change, stream: Ints, job: i
 
     A late job gains nothing until all of it has come forward, which small moves never bring about.
     """
-    routing, count = shop.routing, len(links.order)
+    routing = shop.routing
     first, stop = routing.firsts[job], routing.firsts[job + 1]
     while not may_move(links, first):
         first += 1

@@ -8,7 +8,7 @@ import numpy as np
 from sbo.base.arrays import Floats
 from sbo.base.errors import InputError, shown
 from sbo.base.figures import TextTable, counted
-from sbo.ilp import DispatchingRules
+from sbo.ilp import DispatchingRules, ShopMILP
 from sbo.kinds.defaults import CARRY_ON, NOMINAL
 from sbo.kinds.kind import Kind
 from sbo.kinds.shops.checks.slips import likely_slips
@@ -37,6 +37,8 @@ from .schedule_edits import schedule_in
 from .sheets import JOBSHOP_TEMPLATE
 
 FIFO = "fifo"
+# Up to so many operations, a solver proves its answer in a moment.
+_MOST_FOR_A_MILP = 12
 
 
 class JobShopDefaults(ShopDefaults[JobShop]):
@@ -56,7 +58,10 @@ class JobShopDefaults(ShopDefaults[JobShop]):
 
     def seeding(self, problem: Problem) -> list[Seeding]:
         shop = cast(JobShop, problem.model)
-        return [] if shop.plain else [DispatchingRules()]
+        if shop.plain:
+            return []
+        tiny = len(shop.routing.jobs) <= _MOST_FOR_A_MILP
+        return [ShopMILP(seconds=2) if tiny else DispatchingRules()]
 
     def optimizer(self, problem: Problem) -> Optimizer:
         return TabuMOEAD()
@@ -82,7 +87,7 @@ class JobShopDefaults(ShopDefaults[JobShop]):
 
 
 def _is_order_book(shop: JobShop) -> bool:
-    """Whether it has what no textbook's shop has. Its planner cares for dates more than makespan."""
+    """Whether it has more than a textbook's shop, so that dates count for more than makespan."""
     dated = shop.start is not None or not shop.plain
     return dated and "late_jobs" in (output.name for output in shop.outputs)
 
