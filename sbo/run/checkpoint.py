@@ -116,6 +116,7 @@ class Checkpoint:
             self.raised = bool(raised_settings(stored["settings"], settings))
             remove_drafts(self.file.parent)
             self._content["state"], journal = stored["state"], stored["journal"]
+            journal = _with_all_outputs(journal, len(simulator.model.outputs))
             # Until a new state is saved, the stored one still says that the run has stopped.
             self._content["raised"] = self.raised = self.raised or stored.get("raised", False)
             simulator.probes = stored["probes"]
@@ -325,11 +326,21 @@ def _of_the_search(journal: Mapping[str, Any]) -> dict[str, Any]:
     return {entry: x for entry, x in journal.items() if entry.split()[1] in _SEARCH_PURPOSES}
 
 
+def _with_all_outputs(journal: Mapping[str, Any], outputs: int) -> dict[str, Any]:
+    """Without samples from before a built-in model gained an output. They are made again."""
+    return {
+        entry: x
+        for entry, x in journal.items()
+        if not isinstance(x, np.ndarray) or x.shape[-1] == outputs
+    }
+
+
 def _check_probes(simulator: Simulator, probes: list[Any]) -> None:
     """Code may stay as it is while a constant or a data file behind it changes."""
     for row, *where, expected in probes:
         cell = Chunk(row[None], Scenarios(1, *where))
-        if _agree(found := _tried(simulator, cell), expected):
+        found = _tried(simulator, cell)
+        if _agree(found[: len(expected)], expected):  # a built-in model may have gained outputs
             continue
         if (
             simulator.calls_left
