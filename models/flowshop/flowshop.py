@@ -27,6 +27,10 @@ from .priorities import dispatched, least_slack_first
 from .sampled_moves import sampled_moves
 from .simpy_engine import SimPyEngine
 
+_NO_LATE_JOBS = (
+    "only a job shop counts late jobs; read this shop with --kind jobshop (JobShop.from_flowshop "
+    "in Python)"
+)
 _NO_DUE_DATES = (
     "this shop has no due dates; give them in the file, draw them with --random-due-dates "
     "(with_random_due_dates in Python), or use makespan or flowtime"
@@ -118,6 +122,7 @@ class Flowshop(Shop):
         super().__init__(data, operations, [job.due for job in data.jobs], engine)
         self.space = JobSequence(self.jobs)
         self._offer(OUTPUTS, _NO_DUE_DATES)
+        self.absent_outputs = {**self.absent_outputs, "late_jobs": _NO_LATE_JOBS}
         if recorded is not None:
             self.records = Records(recorded, self.times.shape, held_out)
             self.deterministic = False

@@ -56,6 +56,12 @@ def arguments_of(data: JobShopData) -> dict[str, Any]:
     return arguments | {key: getattr(data, key) for key in (*_BOOK_KEYS, *_STATE_KEYS)}
 
 
+def without_unused(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Without an order book's arguments that are None, which a subclass may not know of."""
+    optional = (*_ORDER_KEYS, *_BOOK_KEYS, *_STATE_KEYS)
+    return {key: x for key, x in arguments.items() if x is not None or key not in optional}
+
+
 def _named_routes(routes: Any, machines: Any) -> tuple[list[list[Any]], list[Any]]:
     """The routes with every machine given by name, and the machines' names."""
     lists = [listed("a job's route", route) for route in listed("routes", routes)]

@@ -59,7 +59,8 @@ class Shift(Record):
     def spells(self) -> list[tuple[float, float]]:
         """Its open spells, in hours from the midnight with which Monday begins."""
         begins, ends = hour_of_day(self.begins), hour_of_day(self.ends)
-        ends += 24 * (ends <= begins)
+        while ends <= begins:  # twice from 24:00 to 00:00
+            ends += 24
         return [(24 * day + begins, 24 * day + ends) for day in days_of(self.days)]
 
 

@@ -1,11 +1,15 @@
-"""A makespan that no schedule of a job shop can beat."""
+"""Ends that no schedule of a job shop can beat."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from sbo.base.arrays import Floats
 from sbo.native.routing import Routing
+
+from .calendars import Calendar
+from .open_clock import clocks_of
 
 # Each set of alternative machines that is tried costs a pass over all options.
 _MOST_SETS = 600
@@ -29,6 +33,17 @@ def least_makespan(routing: Routing, times: Floats, release: Floats) -> float:
         shared = least[inside].sum() / len(machines)
         bound = max(bound, float(heads[inside].min() + shared + tails[inside].min()))
     return bound
+
+
+def ends_alone(
+    routing: Routing, calendars: Sequence[Calendar], times: Floats, release: Floats
+) -> Floats:
+    """When each job could end on `times[option]` if it had the shop to itself, with no set-ups."""
+    clocks, ends = clocks_of(calendars), release.copy()
+    for operation, job in enumerate(routing.jobs.tolist()):
+        options = range(*routing.first_options[operation : operation + 2])
+        ends[job] = min(clocks[routing.machines[x]].after(ends[job], times[x]) for x in options)
+    return ends
 
 
 def whole_if(bound: float, *numbers: Floats) -> float:

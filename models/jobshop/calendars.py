@@ -17,6 +17,7 @@ from .data import JobShopData
 GRACE = 1e-9
 _WEEK = 168
 _MOST_YEARS = 100
+_LAST_HOUR = _MOST_YEARS * 53 * _WEEK
 _SLOTS_A_SPELL = 4
 
 
@@ -46,10 +47,11 @@ class Calendar:
         """The open spells from time 0 to `until`, as `[spell, (opens, closes)]`, none touching."""
         shifts = np.array([[0.0, until]])
         if self.weekly:
-            if until > _MOST_YEARS * 53 * _WEEK:
+            if until > _LAST_HOUR:
                 raise InputError(
                     f"the work does not end within {_MOST_YEARS} years of shifts; with a start, "
-                    "times are in hours, so check their unit and the quantities"
+                    "times are in hours, so check their unit, the quantities, and the dates of "
+                    "releases and closures"
                 )
             weeks = _WEEK * np.arange(-1, math.ceil(until / _WEEK) + 1)
             shifts = (weeks[:, None, None] + np.array(self.weekly)).reshape(-1, 2)
@@ -63,6 +65,11 @@ class Calendar:
     def open_hours(self, begins: float, ends: float) -> float:
         """How long it is open between two times."""
         return float(np.ptp(self.spells(max(ends, 0)).clip(begins, None), axis=1).sum())
+
+
+def further(horizon: float) -> float:
+    """How far to follow calendars next. It stops once at the limit, which work may end within."""
+    return min(2 * horizon, _LAST_HOUR) if horizon < _LAST_HOUR else 2 * horizon
 
 
 def _gaps(spells: Floats, until: float) -> Floats:

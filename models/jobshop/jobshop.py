@@ -12,7 +12,8 @@ from sbo.problem.model import Output
 
 from ..flowshop.data import FlowshopData
 from ..flowshop.flowshop import Flowshop
-from .arguments import arguments_of, content_of
+from .arguments import arguments_of, content_of, without_unused
+from .bounds import ends_alone
 from .data import MAX_OPERATIONS, JobShopData, job_shop_size_fault
 from .searchable import SearchableShop
 from .simulated import LATE_JOBS
@@ -65,7 +66,8 @@ class JobShop(SearchableShop):
         decoding: How optimizers turn an order of operations into a schedule: "insertion" puts each
             into the first gap that it fits, and "semi-active" takes them as they come. With
             alternatives, set-ups or calendars, they are always taken as they come.
-        start: The local clock time of time 0.
+        start: The local clock time of time 0. The shop holds its dates as hours from it, so they
+            move along if `replace` gives it another.
         products: Each job's product, for reports.
         quantities: Each job's number of pieces. An operation takes its `time`, plus `per_piece` for
             each.
@@ -180,7 +182,7 @@ class JobShop(SearchableShop):
             InputError: If a key is unknown or missing, or a value is not allowed. The message names
                 its place in the file.
         """
-        return cls(**arguments_of(parse(JobShopData, content)))
+        return cls(**without_unused(arguments_of(parse(JobShopData, content))))
 
     @classmethod
     def from_flowshop(cls, shop: Flowshop) -> "JobShop":
@@ -206,13 +208,17 @@ class JobShop(SearchableShop):
 
     def _arguments(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         sampled = self._data.sampled and "noise" not in changes
-        return arguments_of(self._data) | {"decoding": self.decoding, "sampled": sampled}
+        arguments = arguments_of(self._data) | {"decoding": self.decoding, "sampled": sampled}
+        if type(self).__init__ is JobShop.__init__:
+            return arguments
+        return without_unused(arguments) | {x: arguments[x] for x in changes if x in arguments}
 
     def with_due_factors(self, wanted: float, latest: float) -> "JobShop":
         """Make a copy with flexible due dates in proportion to each job's work.
 
         Both dates are multiples of the sum of the job's most likely times, counted from its
-        release. Palacios and Derbel (2015) take 1.3 and 1.7.
+        release. Palacios and Derbel (2015) take 1.3 and 1.7. Each operation counts on the machine
+        that would end it first, and only in that machine's open hours. Set-ups do not count.
 
         Args:
             wanted: The multiple up to which a job is fully on time.
@@ -226,8 +232,12 @@ class JobShop(SearchableShop):
         """
         wanted = check_number("the first due factor", wanted, 0, 1e6)
         latest = check_number("the second due factor", latest, wanted, 1e6)
-        work = np.bincount(self.operations.jobs, self.operations.times)
-        return self.replace(due=self.release[:, None] + np.outer(work, [wanted, latest]))
+        routing, times, factors = self.routing, self.options.times, [wanted, latest]
+        if all(calendar.always_open for calendar in self.calendars):
+            work = np.bincount(routing.jobs, np.minimum.reduceat(times, routing.first_options[:-1]))
+            return self.replace(due=self.release[:, None] + np.outer(work, factors))
+        ends = [ends_alone(routing, self.calendars, x * times, self.release) for x in factors]
+        return self.replace(due=np.sort(np.column_stack(ends)))
 
     def _as_first_stored(self) -> tuple[dict[str, Any], Sequence[Output]]:
         """Steps, products, quantities and `late_jobs` came later. They change no plain shop."""

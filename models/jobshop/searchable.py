@@ -21,7 +21,7 @@ from .orders import MachineOrders
 from .recording import (
     outputs_by_scenario,
 )
-from .simulated import SimulatedShop
+from .simulated import ALL_OUTPUTS, SimulatedShop
 
 
 class SearchableShop(SimulatedShop):
@@ -91,13 +91,13 @@ class SearchableShop(SimulatedShop):
 
     def priority_order(self, output: str) -> Ints:
         """The row of the dispatching rule that does best in `output`, on the expected times."""
-        rows, names = np.array(list(self._dispatched_rows.values())), [x.name for x in self.outputs]
+        rows, names = np.array(list(self._dispatched_rows.values())), [x.name for x in ALL_OUTPUTS]
         if output not in names:
             return np.asarray(rows[0])
         column = names.index(output)
         engine, prepared = self._prepared(rows)
         values = engine.on_fixed(prepared, self._stand_in(), len(names))[:, 0, column]
-        best = values.argmax() if self.outputs[column].maximize else values.argmin()
+        best = values.argmax() if ALL_OUTPUTS[column].maximize else values.argmin()
         return np.asarray(rows[best])
 
     def fast_moves(

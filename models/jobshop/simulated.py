@@ -37,6 +37,8 @@ from .recording import (
 from .routing import routing_of
 
 _AGREEMENT, LATE_JOBS = Output("agreement", maximize=True), Output("late_jobs", maximize=False)
+#: What the engines work out, in their order. A subclass may have other outputs.
+ALL_OUTPUTS = (*OUTPUTS, _AGREEMENT, LATE_JOBS)
 _NO_DUE_DATES = (
     "this shop has no due dates; give them in the file or with --due-factors (with_due_factors in "
     "Python), or use makespan or flowtime"
@@ -73,7 +75,7 @@ class SimulatedShop(Shop):
         self.latest = np.array([job.due[1] if job.due else np.inf for job in data.jobs])
         self.latest.flags.writeable = False
         self._dates = np.vstack([self._dates, self.latest])
-        self._offer((*OUTPUTS, _AGREEMENT, LATE_JOBS), _NO_DUE_DATES)
+        self._offer(ALL_OUTPUTS, _NO_DUE_DATES)
         if type(self).simulate is not SimulatedShop.simulate:
             # A subclass's own simulation may have been written for the outputs before this one.
             self.outputs = tuple(each for each in self.outputs if each != LATE_JOBS)

@@ -15,6 +15,7 @@ STORED_NAMES: dict[str, str | None] = {
     "CompiledEngine._draws": "_luck",
     "CompiledEngine._products": None,
     "CompiledEngine._queues": None,
+    "Flowshop.late_jobs": None,
     "ScenarioDraws": "Luck",
     "Shop._draws": "_luck",
     "UserMeasure": "Custom",

@@ -14,7 +14,7 @@ from sbo.problem.scenarios import Scenarios
 
 from ...shops.draws import LANES, Drawn, ScenarioDraws
 from ...shops.operations import RELEASE
-from ..calendars import Calendar, open_hours
+from ..calendars import Calendar, further, open_hours
 from .book_kernels import Book, delay_all, run_fixed, run_sampled
 from .kernels import Floor, floor_of
 
@@ -63,7 +63,7 @@ class BookEngine:
             answer, latest = run(hours)
             if not latest >= hours.horizon:
                 return answer
-            self.hours = open_hours(self.calendars, 2 * latest)
+            self.hours = open_hours(self.calendars, further(latest))
 
     def on_fixed(self, sequences: Ints, times: Floats, outputs: int | None) -> Floats:
         """As `CompiledEngine.on_fixed`, for `sequences[solution, place]`."""
@@ -78,7 +78,7 @@ class BookEngine:
 
             books.clear()
             in_shares(work, len(sequences), _SECONDS_FIXED * sequences.size)
-            return results, float(np.max(books))
+            return results, float(np.max(books, initial=0))
 
         return self.within_horizon(run)
 
@@ -97,7 +97,7 @@ class BookEngine:
                 books.clear()
                 blocks = len(drawn.times)
                 in_shares(work, len(sequences) * blocks, _SECONDS_SAMPLED * sequences.size * blocks)
-                return results, float(np.max(books))
+                return results, float(np.max(books, initial=0))
 
             return self.within_horizon(run)
 

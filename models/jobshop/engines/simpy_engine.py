@@ -12,7 +12,7 @@ from sbo.native.routing import NONE, Routing, setup_time
 
 from ...shops.operations import Machine
 from ...wear import MachineState, Wear
-from ..calendars import GRACE, Calendar
+from ..calendars import GRACE, Calendar, further
 
 Steps = Generator[simpy.Event, None, None]
 Activity = Literal["work", "repair", "setup"]
@@ -116,7 +116,7 @@ def _open_spells(calendar: Calendar) -> Iterator[tuple[float, float]]:
     while calendar.share_open < 1 - GRACE:
         spells = calendar.spells(until).tolist()
         yield from spells[given:-1]  # the last may have been cut short
-        given, until = max(given, len(spells) - 1), 2 * until
+        given, until = max(given, len(spells) - 1), further(until)
     last_closure = max([0, *(ends for _, ends in calendar.closures)])
     *earlier, (opens, _) = Calendar(closures=calendar.closures).spells(last_closure + 1).tolist()
     yield from earlier

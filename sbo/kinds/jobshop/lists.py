@@ -6,8 +6,9 @@ from datetime import datetime
 from typing import Any
 
 from sbo.base.figures import TextTable, counted, figure
-from sbo.kinds.shops.clock import FAR, time_text
+from sbo.kinds.shops.clock import time_text
 from sbo.models import JobShop
+from sbo.models.jobshop.open_clock import FAR
 from sbo.results.points import Point
 from sbo.results.result import Result
 from sbo.stats.intervals import proportion_interval

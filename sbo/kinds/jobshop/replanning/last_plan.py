@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from sbo.base.errors import InputError, shown, unknown
 from sbo.kinds.jobshop.schedule_rows import ScheduleRow, schedule_rows
-from sbo.kinds.shops.clock import OpenClock, open_clocks
+from sbo.kinds.shops.clock import open_clocks
 from sbo.kinds.wording import naming_some
 from sbo.models import JobShop
 from sbo.models.jobshop.book_data import History
+from sbo.models.jobshop.open_clock import OpenClock
 from sbo.tables import Sheet
 
 from .book import ROUNDING, Book, Key, named
