@@ -8,14 +8,13 @@ import numpy as np
 from sbo.base.arrays import Floats, Ints
 from sbo.evaluation.population import Population
 from sbo.native.draws import key_from
-from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 from sbo.search.protocols import Task
 
 from ..evolutionary.moead.directions import even_directions
 from ..evolutionary.moead.replacement import RecursiveOpportunistic
 from ..evolutionary.moead.subproblems import Subproblems
-from .schedule_mixing import child_of, child_with_choices, distances
+from .schedule_mixing import child_of, distances
 
 # Where a makespan is low, the front is hard to find, so this share of subproblems aims at that end.
 _AT_MAKESPAN_END = 0.3
@@ -35,7 +34,7 @@ class Breeding:
         size: The number of subproblems.
         walkers: How many children are improved at a time.
         is_makespan: For each objective, whether it asks for a short makespan.
-        machines: `[operation]`: its machine, or one of them, to measure distances by.
+        machines: `[operation]`: its machine, to measure distances by.
     """
 
     def __init__(
@@ -81,8 +80,7 @@ class Breeding:
         if len(problem.objectives) > 1 and rng.random() < _FROM_ARCHIVE:
             pair[0] = archived.solutions[subproblems.values(archived)[:, home].argmin()]
         by_job = {problem.model.outputs[x.column].name for x in problem.rows} != {"makespan"}
-        if isinstance(space := problem.space, OrderWithChoices):
-            return child_with_choices(pair, space, rng, by_job=by_job)
+        space = problem.space
         assert isinstance(space, Permutation)
         return np.asarray(space.repair(child_of(pair, space, rng, by_job=by_job)[None], rng)[0])
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from sbo.base.arrays import Ints
 from sbo.native.jit import compiled
-from sbo.problem.order_with_choices import OrderWithChoices
 from sbo.problem.permutation import Permutation
 
 from ..operators.orders import GOX
@@ -37,25 +36,10 @@ def child_of(pair: Ints, space: Permutation, rng: np.random.Generator, *, by_job
     return np.asarray(jobs[np.argsort(keys, kind="stable")])
 
 
-def child_with_choices(
-    pair: Ints, space: OrderWithChoices, rng: np.random.Generator, *, by_job: bool
-) -> Ints:
-    """As `child_of`, where each job takes its machines from one parent or the other."""
-    orders, choices = space.split(pair)
-    jobs = np.sort(orders[0])
-    machines = np.where((rng.random(jobs[-1] + 1) < 0.5)[jobs], *choices)
-    return np.concatenate([child_of(orders, space.orders, rng, by_job=by_job), machines])
-
-
 def distances(row: Ints, others: Ints, machines: Ints) -> Ints:
-    """For each of `others`, the total places by which its machines' orders differ from `row`'s.
-
-    Each choice of another machine, in rows that have such, counts as two places.
-    """
-    rows, count = np.vstack([row, others]), len(machines)
-    ranks = _ranks_on_machines(rows, np.sort(row[:count]), machines)
-    moved = (rows[1:, count:] != row[count:]).sum(axis=1)
-    return np.asarray(np.abs(ranks[1:] - ranks[0]).sum(axis=1) + 2 * moved)
+    """For each of `others`, the total places by which its machines' orders differ from `row`'s."""
+    ranks = _ranks_on_machines(np.vstack([row, others]), np.sort(row), machines)
+    return np.asarray(np.abs(ranks[1:] - ranks[0]).sum(axis=1))
 
 
 @compiled

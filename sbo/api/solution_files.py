@@ -111,6 +111,8 @@ def _read(file: Path, model: Model, point: int | None, encoding: str | None) -> 
                 content = result.front[
                     check_whole("--point", point, 1, len(result.front)) - 1
                 ].solution
+            if stored_kind(solved) is kind_of(model):
+                content = kind_of(model).files.carried_over(content, solved, model)
         elif point is not None:
             raise InputError("--point picks from a result.json, but this file holds one solution")
         row = feasible_row(model, content)

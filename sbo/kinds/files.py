@@ -71,6 +71,10 @@ class Files(Generic[AnyModel]):
         """A solution as sheets that people can edit. `model` is as a result stores it."""
         return [solution_tab(solution)]
 
+    def carried_over(self, solution: Any, solved: Mapping[str, Any], model: AnyModel) -> Any:
+        """A result's solution for the model as it is now. `solved` is as the result stores it."""
+        return solution
+
     def solution_in(self, sheets: Sequence[Sheet], model: AnyModel) -> Any:
         """The solution in what `solution_tabs` wrote."""
         return solution_in(sheets, model.space)

@@ -33,6 +33,7 @@ def test_few_scenarios_are_too_close_to_call():
     assert "too close to call" in result.rivals["live fifo"].verdict
 
 
+@pytest.mark.slow
 def test_the_schedule_that_ignores_failures_loses_where_they_matter(tmp_path):
     # The quick machine is on time only if it does not fail, and the slow one always is.
     failures = {"Quick": sbo.models.MTBF(mtbf_hours=2, mttr_hours=20)}
@@ -59,6 +60,7 @@ def test_only_a_search_of_an_order_book_with_chance_has_both_rivals():
     assert not sbo.simulate(brackets(), FAST).rivals
 
 
+@pytest.mark.slow
 def test_a_budget_of_calls_is_not_spent_on_rivals():
     result = sbo.solve(brackets(failing=True), budget=600)
     assert not result.rivals
@@ -79,6 +81,7 @@ def test_a_resumed_run_has_the_rivals_of_one_that_never_stopped(tmp_path):
     assert resumed.rivals == sbo.solve(shop, **options).rivals
 
 
+@pytest.mark.slow
 def test_a_rival_that_wins_by_breaking_a_constraint_is_said_to():
     limit = "mean:late_jobs <= 0.2"
     result = sbo.solve(brackets(failing=True), ["makespan"], constraints=[limit], **SMALL)

@@ -111,6 +111,7 @@ def test_resolving_parts_beats_the_same_search_without():
     assert helped > 1.03 * plain
 
 
+@pytest.mark.slow
 def test_the_hybrid_reaches_the_optima_of_mknap1(public_files):
     for model in read(public_files, "mknap1"):
         result = sbo.solve(model, seeding=PulpSeeds(model.as_pulp()), stop=sbo.Generations(2))

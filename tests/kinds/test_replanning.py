@@ -116,6 +116,7 @@ def test_the_later_shop_reads_back_from_its_toml():
     assert JobShop.from_dict(tomllib.loads(as_toml(shop.to_dict()))).to_dict() == shop.to_dict()
 
 
+@pytest.mark.slow
 def test_work_leaves_a_machine_that_is_down():
     result = sbo.replan(
         brackets(), FAST, "2027-01-04 07:00", down={"Mill 2": "2027-01-08"}, freeze=8, **SMALL
@@ -128,6 +129,7 @@ def test_work_leaves_a_machine_that_is_down():
     assert result.rivals["carry-on"].duels["mean:makespan"].winner == "suggested"
 
 
+@pytest.mark.slow
 def test_carrying_on_is_suggested_if_nothing_is_gained():
     shop = JobShop([[("A", 2)], [("A", 2)], [("A", 2)], [("A", 2)]])
     result = sbo.replan(shop, [[2, 3, 1, 0]], 3, evaluations=100)
@@ -355,6 +357,7 @@ def test_an_interrupted_run_is_resumed(tmp_path):
     assert runs.resume(tmp_path / "cut", {}).result.changes == whole.result.changes
 
 
+@pytest.mark.slow
 def test_a_due_day_is_shown_as_that_day_among_the_changes():
     shop = JobShop([[("A", 5)]], start="2027-01-04 06:00", due=["2027-01-05"])
     result = sbo.replan(shop, sbo.simulate(shop, [[0]]), now=1, down={"A": 3}, evaluations=50)

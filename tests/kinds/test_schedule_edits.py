@@ -215,3 +215,11 @@ def test_any_row_moved_among_its_machines_is_followed_or_refused(seed, written, 
             assert read(rows, shop)[0] == solution
             followed += 1
     assert followed
+
+
+def test_a_saved_schedule_follows_its_machines_when_a_file_lists_them_otherwise(tmp_path):
+    routes = [[[("A", 1), ("B", 5)]]]
+    sbo.simulate(JobShop(routes), {"A": [0]}).save(tmp_path)
+    reordered = JobShop(routes, machines=["B", "A"])
+    solution = sbo.load_solution(tmp_path / "result.json", reordered)
+    assert reordered.timetable(solution)[0].machine == "A"

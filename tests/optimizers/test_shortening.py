@@ -10,6 +10,9 @@ from sbo.optimizers.memetic.shortening.shop import Unfrozen
 from sbo.optimizers.memetic.shortening.stages import flow_of
 from sbo.optimizers.memetic.shortening.walker import Walker
 
+# Its kernels are slow to compile.
+pytestmark = pytest.mark.slow
+
 
 def open_book(seed, **changes):
     return random_book(seed, shifts=None, closures=None, **changes)

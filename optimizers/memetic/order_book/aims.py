@@ -17,7 +17,7 @@ from .walk import Aim
 _MAKESPAN_UNIT, _LATE_UNIT = 0.3, 0.25
 # Among schedules that score alike, these prefer less machine time and earlier ends. In units for
 # each mean operation.
-_OF_LOAD, _OF_ENDS = 0.02, 0.002
+_FIXED_LOAD, _SAMPLED_LOAD, _OF_ENDS = 0.1, 0.02, 0.002
 # A count gives a search nothing to go by. So in scenarios a late job's step is a slope over this
 # many mean operations, and it always has a tail: first of this length and height, then without end.
 _STEP_WIDTH, _TAIL_LENGTH, _TAIL_HEIGHT, _LAST_SLOPE = 2.4, 10, 0.2, 0.001
@@ -80,7 +80,7 @@ class Aims:
         routing = self._shop.routing
         aim = Aim(
             makespan=by_output["makespan"],
-            load=_OF_LOAD / self._work,
+            load=(_SAMPLED_LOAD if sampled else _FIXED_LOAD) / self._work,
             job_tail=self._tail(weights, makespan=False) if sampled else 1.0,
             makespan_tail=self._tail(weights, makespan=True) if sampled else 1.0,
             last_share=0.7 * by_output["makespan"] * _MAKESPAN_UNIT * self._step,

@@ -1,4 +1,4 @@
-"""The stage for small shops with fixed times: many children, each with a short cooling."""
+"""The stage for small plain shops with fixed times: many children, each with a short cooling."""
 
 import math
 from collections.abc import Mapping
@@ -25,10 +25,13 @@ def child_seconds(operations: int) -> float:
 
 
 def worth_breeding(workshop: Workshop, seconds: float) -> bool:
-    """Whether so much work on each thread pays for enough children, and no noise blurs them."""
+    """Whether so much work on each thread pays for enough children, and no noise blurs them.
+
+    Only a plain shop's children are decoded by insertion. Without that, long coolings do better.
+    """
     each = child_seconds(len(workshop.shop.routing.jobs))
     enough = workshop.walkers * seconds >= _FEWEST_CHILDREN * each and each <= 2 * ROUND_SECONDS
-    return enough and workshop.task.problem.model.deterministic
+    return enough and workshop.shop.plain and workshop.task.problem.model.deterministic
 
 
 class Children:
@@ -44,7 +47,7 @@ class Children:
             population or int(min(max(usual, 2 + 2 * len(objectives)), _LARGEST_POPULATION)),
             workshop.walkers,
             [name == "makespan" for name in objectives],
-            routing.machines[routing.first_options[:-1]],
+            routing.machines,
         )
         # Several in a row spare Python's work for each round, if parents stay nearly as fresh.
         few = self._breeding.subproblems.size // (3 * workshop.walkers)

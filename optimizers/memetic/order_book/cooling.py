@@ -1,4 +1,4 @@
-"""The stage for large shops and for shops with chance in them: a few long coolings, or *legs*."""
+"""The stage for all but small plain shops on fixed times: some long coolings, or *legs*."""
 
 import math
 from collections.abc import Mapping
@@ -14,13 +14,15 @@ from .annealer import Start
 from .stages import ROUND_SECONDS, Round, Workshop
 from .walk import Aim
 
-_MOST_LEGS, _LEGS_FOR_A_FRONT, _ROUNDS_A_LEG = 20, 5, 25
+_MOST_LEGS, _LEGS_FOR_A_FRONT, _ROUNDS_A_LEG = 60, 5, 25
 _LEAST_WEIGHT = 0.02
 # The first and last temperature, on fixed times and on scenarios, whose noise adds heat of its own.
 # A later leg begins at this share of the first.
-_FIXED_HEAT, _SAMPLED_HEAT, _REHEAT = (4.0, 0.1), (0.1, 0.005), 0.6
+_FIXED_HEAT, _SAMPLED_HEAT, _REHEAT = (1.5, 0.02), (0.1, 0.005), 0.6
+# On fixed times, every other thread begins its later legs so much hotter, to leave its valley.
+_ESCAPE = 6
 # The work that a leg can use, for the square of the operations, on fixed times and on scenarios.
-_FIXED_SECONDS, _SAMPLED_SECONDS = 3e-5, 3e-4
+_FIXED_SECONDS, _SAMPLED_SECONDS = 2e-5, 3e-4
 #: The places of a large shop's order that a thread works on at a time.
 _WINDOW = 300
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -76,9 +78,11 @@ class Cooling:
         if leg.number != self._leg:
             count = 1 if self._shared else workshop.walkers
             self._walkers = [self._new_walker(archive) for _ in range(count)]
-        self._leg, heat = leg.number, leg.temperature(share)
+        self._leg = leg.number
         starts: list[Start] = []
-        for walker in self._walkers:
+        for number, walker in enumerate(self._walkers):
+            escapes = leg.number and (leg.number + number) % 2 and not self._noisy
+            heat = replace(leg, hot=leg.hot * (_ESCAPE if escapes else 1)).temperature(share)
             ramps, aim = workshop.aims.of(walker["weights"], walker["end"], sampled=self._noisy)
             aim = aim._replace(hot=heat, cold=heat, seconds=min(self._round_seconds, most_seconds))
             starts.append((walker["sequence"], ramps, aim))

@@ -122,6 +122,13 @@ class JobShopFiles(ShopFiles[JobShop]):
     def more_files(self, result: Result) -> dict[str, str]:
         return replan_files(result.changes, outlooks_of(result).shop) if result.changes else {}
 
+    def carried_over(self, solution: Any, solved: Mapping[str, Any], model: JobShop) -> Any:
+        """Lists go by their machines' names, since a file may now have those in another order."""
+        names = [machine["name"] for machine in solved["machines"]]
+        lists = {name: jobs for name, jobs in zip(names, solution, strict=False) if jobs}
+        now = [machine.name for machine in model.machines]
+        return [lists.get(name, []) for name in now] if lists.keys() <= set(now) else solution
+
     def edited_solution(self, sheets: Sequence[Sheet], model: JobShop) -> tuple[Any, list[str]]:
         return schedule_in(sheets, model)
 
