@@ -59,7 +59,7 @@ def sample(entries, size, count):
     return [entries[place] for place in places]
 
 
-def fjsp(seconds=30, count=4):
+def fjsp(seconds=30, count=3):
     headings = ("Best known", "sbo", "CP-SAT", "sbo above, %", "CP-SAT above, %", "sbo's seconds")
     table(f"Flexible job shops: makespan in {seconds:g} s", "Shop", SIZE, *headings)
     warm(sbo.load(public("fjsp/brandimarte/mk01.txt")), "makespan")
@@ -107,20 +107,21 @@ def tardiness(seconds=30, count=8):
     row("**Mean**", *[""] * 3, mean(gaps), "")
 
 
-def setups(seconds=30, count=3):
+def setups(seconds=15, count=3):
     files = [f"Fattahi_setup_{number:02}.fjs" for number in range(1, 21)][-count:]
     cases = [(sbo.load(public(f"fjsp_setups/{x}")), "makespan") for x in (*files, "t2-ps07.dat")]
     _beside_cp_sat("Set-ups", cases + _made_up_cases(min(count, 2), calendars=False), seconds)
 
 
-def calendars(seconds=30, count=2):
+def calendars(seconds=15, count=2):
     _beside_cp_sat("Calendars", _made_up_cases(count, setups=False), seconds)
 
 
 def _made_up_cases(count, **features):
     """Each book with tight due dates, and for the makespan with all its orders there at once."""
     make = partial(made_up_book, failures=False, allowance=(0.3, 0.9), **features)
-    books = [make(n, orders=20 * n, machines=4 + 2 * n) for n in range(1, count + 1)]
+    # The search's settings were chosen on seeds below 10.
+    books = [make(10 + n, orders=20 * n, machines=4 + 2 * n) for n in range(1, count + 1)]
     return [case for x in books for case in ((x.replace(release=None), "makespan"), (x, TARDINESS))]
 
 
@@ -179,7 +180,7 @@ def robust(seconds=10, count=3):
     table(title, "Book", *headings, "Ignoring: late if nothing fails", "sbo by the checker")
     scenarios, means = Scenarios(2000, FRESH, "validation"), []
     for seed in range(1, count + 1):
-        shop = fragile_book(seed)
+        shop = fragile_book(10 + seed)
         warm(shop, LATE)
         warm(without_failures(shop), LATE)
         late, checked = _late_orders(shop, ours(shop, LATE, seconds).solution, scenarios)
