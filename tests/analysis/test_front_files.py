@@ -119,6 +119,7 @@ def test_folders_with_a_file_for_each_run_are_set_ups(tmp_path, monkeypatch):
     assert points_in(sbo.analyse_fronts({"a": [[], *RUNS]})) == [[], *RUNS]
 
 
+@pytest.mark.slow
 def test_our_own_results_and_studies_are_read(tmp_path):
     shop = sbo.load("ta001", noise="uniform:0.2", random_due_dates=True)
     small = {"optimizer": "nsga2", "evaluations": 300, "replications": 3, "validation": 20}

@@ -10,6 +10,7 @@ from sbo.models import JobShop
 SMALL = {"evaluations": 2000, "replications": 16, "validation": 200}
 
 
+@pytest.mark.slow
 def test_a_live_rule_wins_where_a_fixed_order_must_wait():
     # Either job may reach C first, and a fixed order often waits for the other.
     routes = [[("A", 10), ("C", 10)], [("B", 10), ("C", 10)]]

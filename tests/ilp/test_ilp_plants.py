@@ -84,6 +84,7 @@ def test_the_bound_holds_about_as_often_as_it_says():
     assert bounds.max() < 1.005 * optimum
 
 
+@pytest.mark.slow
 def test_a_line_of_many_lots_is_bounded_from_gathered_capacities():
     failures = {"model": "mtbf", "mtbf_hours": 50, "mttr_hours": 10}
     plant = one_line(failures, lot_hours=0.5, demand=1000)

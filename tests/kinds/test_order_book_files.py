@@ -373,7 +373,8 @@ def test_options_beside_the_file_keep_the_book(book):
                "mttr_hours": 1}}, "due_factors": (2, 3)}  # fmt: skip
     shop = book(options)
     assert all(machine.noise for machine in shop.machines)
-    assert (shop.machines[0].failures.mtbf_hours, *shop.due) == pytest.approx((9, 12, 14))
+    # Twice the work is 12 and 14 open hours, which end on Tuesday at 10:00 and 12:00.
+    assert (shop.machines[0].failures.mtbf_hours, *shop.due) == pytest.approx((9, 28, 30))
     for key in ("options", "shifts", "closures", "setups"):
         assert meaning(shop)[key] == meaning(brackets())[key]
 

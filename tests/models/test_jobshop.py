@@ -264,6 +264,7 @@ def test_dispatching_rules_by_hand():
     }
 
 
+@pytest.mark.slow
 @given(
     any_shop(), st.sampled_from([{}, *RANDOMNESS]), st.sampled_from([INSERT, EXCHANGE, ADJACENT])
 )

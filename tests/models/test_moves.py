@@ -53,6 +53,7 @@ def random_requests(jobs, rng, count):
         yield order, move, source, first, stop
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from([1, 2, 7, 9, 17, 31, 32, 33, 34, 70]),
     st.integers(1, 4),
