@@ -39,8 +39,8 @@ class TabuMOEAD(LocalOptimizer):
     to Zhang et al., and the combination is this project's own. It takes any objectives and
     constraints.
 
-    An order book gets a search of its own, as do late jobs, and tardiness or flow time without the
-    makespan: tabu search that also moves operations between machines, and annealing on scenarios.
+    An order book gets a search of its own, as do late jobs, and tardiness or flow time by
+    itself: tabu search that also moves operations between machines, and annealing on scenarios.
     It has 2 threads by default, a population of up to 100, and no use for `patience`.
 
     Args:

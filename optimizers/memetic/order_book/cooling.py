@@ -21,6 +21,8 @@ _LEAST_WEIGHT = 0.02
 _FIXED_HEAT, _SAMPLED_HEAT, _REHEAT = (1.5, 0.02), (0.1, 0.005), 0.6
 # On fixed times, every other thread begins its later legs so much hotter, to leave its valley.
 _ESCAPE = 6
+# From this share of a leg on fixed times, machine time does not count: it could hide a gain.
+_POLISHING = 0.8
 # The work that a leg can use, for the square of the operations, on fixed times and on scenarios.
 _FIXED_SECONDS, _SAMPLED_SECONDS = 2e-5, 3e-4
 #: The places of a large shop's order that a thread works on at a time.
@@ -85,6 +87,8 @@ class Cooling:
             heat = replace(leg, hot=leg.hot * (_ESCAPE if escapes else 1)).temperature(share)
             ramps, aim = workshop.aims.of(walker["weights"], walker["end"], sampled=self._noisy)
             aim = aim._replace(hot=heat, cold=heat, seconds=min(self._round_seconds, most_seconds))
+            if not self._noisy and share > leg.begins + _POLISHING * (leg.ends - leg.begins):
+                aim = aim._replace(load=0.0)
             starts.append((walker["sequence"], ramps, aim))
         if self._shared:
             starts = [(*starts[0][:2], aim) for aim in self._parts_of(starts[0][2])]

@@ -36,12 +36,13 @@ _SUMS = {"flowtime", "tardiness", "weighted_tardiness"}
 
 
 def suits(shop: OrderBook, problem: Problem) -> bool:
-    """Whether it is for this search: any order book, or late jobs or sums in a plain shop."""
+    """Whether it is for this search: any order book, or late jobs or one sum in a plain shop."""
     outputs = {problem.model.outputs[each.column].name for each in problem.rows}
     if not shop.plain or "late_jobs" in outputs:
         return True
+    # A front or a limit is better served by a search that offers every move to its archive.
     means = all(each.name.startswith("mean:") and not each.maximize for each in problem.rows)
-    return shop.exact and means and outputs <= _SUMS
+    return shop.exact and means and outputs <= _SUMS and len(problem.rows) == 1
 
 
 def usual_replications(evaluator: Evaluator, shop: OrderBook) -> int:
